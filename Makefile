@@ -1,0 +1,26 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-data lint
+
+demo: .venv/installed
+	mkdir -p demo
+	$(BIN)/lotka analyze loggerhead --plot demo/loggerhead.png
+
+test: .venv/installed
+	$(BIN)/pytest -q -n auto --dist loadfile tests
+
+# Checks against other people's data, which is not in this repository.
+test-data: .venv/installed
+	$(BIN)/pytest -q -n auto --dist loadfile tests_data
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -c constraints.txt -e ".[dev]"
+	touch $@

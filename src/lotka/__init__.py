@@ -1,0 +1,83 @@
+"""Population dynamics: write a model once, ask it every question.
+
+The public interface is the names in `__all__`, here and in the packages that `__all__` lists.
+"""
+
+from typing import TYPE_CHECKING
+
+from lotka.errors import ComputationError, InputError, LotkaError, LotkaWarning, Undefined
+from lotka.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from lotka import (
+        bifurcation,
+        branching,
+        climate,
+        demography,
+        dynamics,
+        ensembles,
+        fitting,
+        foodwebs,
+        games,
+        harvest,
+        lifetables,
+        stages,
+        transitions,
+        viability,
+    )
+    from lotka.bifurcation import attractors, bifurcate, sweep
+    from lotka.demography import compare, solve
+    from lotka.files.loading import load, loads
+    from lotka.files.matrices import load_set
+    from lotka.fitting import fit
+    from lotka.foodwebs import webs
+    from lotka.harvest import optimize
+    from lotka.model.base import Model
+    from lotka.questions import analyze, simulate
+    from lotka.reproduction import reproduce
+    from lotka.viability import risk
+else:
+    __getattr__ = lazy_exports(__name__, __file__)
+
+__version__ = "0.1.0"
+__all__ = [
+    "ComputationError",
+    "InputError",
+    "LotkaError",
+    "LotkaWarning",
+    "Model",
+    "Undefined",
+    "analyze",
+    "attractors",
+    "bifurcate",
+    "bifurcation",
+    "branching",
+    "climate",
+    "compare",
+    "demography",
+    "dynamics",
+    "ensembles",
+    "fit",
+    "fitting",
+    "foodwebs",
+    "games",
+    "harvest",
+    "lifetables",
+    "load",
+    "load_set",
+    "loads",
+    "optimize",
+    "reproduce",
+    "risk",
+    "simulate",
+    "solve",
+    "stages",
+    "sweep",
+    "transitions",
+    "viability",
+    "webs",
+]
+
+
+def __dir__() -> list[str]:
+    return __all__

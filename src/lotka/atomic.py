@@ -1,0 +1,60 @@
+"""Writing a file so that it is either whole or untouched, and never over an input."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+from lotka.errors import InputError
+
+_inputs: ContextVar[list[Path] | None] = ContextVar("inputs", default=None)
+
+
+@contextmanager
+def protecting_inputs() -> Iterator[None]:
+    """Within this block, `atomic_path` refuses every file that `note_input` has been told of."""
+    token = _inputs.set([])
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def note_input(path: str | os.PathLike[str]) -> None:
+    """Record that a file was read. Every reader calls this."""
+    inputs = _inputs.get()
+    if inputs is not None:
+        inputs.append(Path(path))
+
+
+def check_writable(path: str | os.PathLike[str]) -> Path:
+    """The path as a target for writing, or an InputError that says why it cannot be one."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"cannot write {target}: it is a folder")
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {target}: the folder {target.parent} does not exist")
+    if target.exists():
+        if not target.is_file():
+            raise InputError(f"cannot write {target}: it is not an ordinary file")
+        if any(source.exists() and target.samefile(source) for source in _inputs.get() or ()):
+            raise InputError(f"will not overwrite the input file {target}; choose another name")
+    return target
+
+
+@contextmanager
+def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a scratch path with the same suffix, which replaces `path` if the block succeeds."""
+    target = check_writable(path).resolve()
+    scratch = target.with_name(f".{uuid.uuid4().hex}.partial{target.suffix}")
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        scratch.unlink(missing_ok=True)

@@ -1,0 +1,38 @@
+"""The three ways in which Lotka declines to give a number, and its warning."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class LotkaError(Exception):
+    """Base of every error that Lotka raises on purpose."""
+
+
+class InputError(LotkaError, ValueError):
+    """A model, table or argument is wrong. The message names the place and the cause."""
+
+
+class ComputationError(LotkaError, RuntimeError):
+    """The input is valid, but the computation did not succeed."""
+
+
+class Undefined(LotkaError):
+    """The quantity does not exist for this model. The message is the reason."""
+
+
+class LotkaWarning(UserWarning):
+    """A result was computed, but something about it needs attention."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence to append to a message, such as " Did you mean 'K'?"; empty if nothing is close."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    close = difflib.get_close_matches(word.casefold()[:100], by_folded, n=1, cutoff=0.6)
+    return f" Did you mean '{by_folded[close[0]]}'?" if close else ""
+
+
+def listing(names: Iterable[str], most: int = 12) -> str:
+    """Names joined with commas for a message, cut short when there are many."""
+    items = list(names)
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest

@@ -1,0 +1,50 @@
+"""The explicit form to which every kind of model lowers, and which the engine compiles."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from lotka.model.expression import Call, Node
+from lotka.model.forcing import Forcing
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """How the states change: a flow (`rates`), a map (`next`), or a season of the first and then the second."""
+
+    rates: Mapping[str, Node] | None = None
+    next: Mapping[str, Node] | None = None
+    season: Node | None = None
+    define: Mapping[str, Node] = field(default_factory=dict)
+    outputs: Mapping[str, Node] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Event:
+    """Assignments made `at` a time (then `every` so often `until` a time), or `when` a condition turns true."""
+
+    name: str
+    at: Node | None
+    every: Node | None
+    until: Node | None
+    when: Node | None
+    assignments: Mapping[str, Node]
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """A model's structure without the values of its free parameters, which can change without recompiling.
+
+    A parameter that depends on others is among the `define`s.
+    """
+
+    states: tuple[str, ...]
+    signed: frozenset[str]
+    parameters: tuple[str, ...]
+    define: Mapping[str, Node]
+    rates: Mapping[str, Node] | None
+    next: Mapping[str, Node] | None
+    season: Node | None
+    events: tuple[Event, ...]
+    random: Mapping[str, Call]
+    forcing: Mapping[str, Forcing]
+    outputs: Mapping[str, Node]

@@ -1,0 +1,33 @@
+"""The kinds of model. Each field owns the class that reads its section; it is loaded when first needed."""
+
+import importlib
+from collections.abc import Collection
+from typing import Any
+
+from lotka.model.origin import Origin
+
+EQUATIONS = "lotka.dynamics.equation_model:EquationModel"
+BY_SECTION = {
+    "matrix": "lotka.demography.matrix_model:MatrixModel",
+    "age": "lotka.lifetables.age_model:AgeModel",
+    "size": "lotka.stages.size_model:SizeModel",
+    "foodweb": "lotka.foodwebs.web_model:FoodWebModel",
+    "game": "lotka.games.game_model:GameModel",
+    "branching": "lotka.branching.branching_model:BranchingModel",
+    "transitions": "lotka.transitions.transition_model:TransitionModel",
+}
+
+
+def load_class(address: str) -> Any:
+    module, name = address.split(":")
+    return getattr(importlib.import_module(module), name)
+
+
+def class_for(sections: Collection[str], origin: Origin) -> Any:
+    """The subclass of Model that the sections call for."""
+    present = [name for name in BY_SECTION if name in sections]
+    if len(present) > 1:
+        raise origin.error(
+            (present[1],), f"a model has one kind, but this has [{present[0]}] and [{present[1]}]"
+        )
+    return load_class(BY_SECTION[present[0]] if present else EQUATIONS)

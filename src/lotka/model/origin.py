@@ -1,0 +1,59 @@
+"""Where a model came from, so that an error can name the file, the line and the place."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from lotka.errors import InputError
+from lotka.model.expression import ExpressionError, Node
+
+Key = tuple[str | int, ...]
+_SHOWN = 70
+
+
+def dotted(key: Key) -> str:
+    """A key as people read it, counting from 1: `matrix.A[2][1]`."""
+    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A model's file name, the line of each key, and the folder from which it may read tables."""
+
+    name: str | None = None
+    lines: Mapping[Key, int] = field(default_factory=dict)
+    folder: Path | None = None
+
+    def error(self, key: Key, message: str) -> InputError:
+        """An error for the entry at `key`, prefixed with its file and line."""
+        if self.name is None:
+            return InputError(message)
+        while key and key not in self.lines:
+            key = key[:-1]
+        return InputError(f"{self.name}:{self.lines[key]}: {message}" if key else f"{self.name}: {message}")
+
+    def file(self, key: Key, name: str) -> Path:
+        """The path of a table that the model names. A model given as text may not read files."""
+        if self.folder is None:
+            raise self.error(key, f"{dotted(key)} names a file, but this model is not allowed to read files")
+        return self.folder / name
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A parsed entry of a model, with its text and its place."""
+
+    node: Node
+    text: str
+    key: Key
+    origin: Origin = field(compare=False, repr=False)
+
+    def error(self, fault: ExpressionError) -> InputError:
+        """The fault as a message that shows the expression with a mark under the place."""
+        start = max(0, fault.position - _SHOWN // 2) if len(self.text) > _SHOWN else 0
+        shown = "".join(c if c.isprintable() else " " for c in self.text[start : start + _SHOWN])
+        mark = " " * (fault.position - start) + "^"
+        message = f"{fault.cause} in {dotted(self.key)}.{fault.advice}\n    {shown}\n    {mark}"
+        return self.origin.error(self.key, message)

@@ -1,0 +1,114 @@
+"""Reading the entries of a description into checked expressions."""
+
+from collections.abc import Iterable, Mapping
+
+from lotka.errors import InputError, suggest
+from lotka.model.checks import check_calls, check_expansion, check_names
+from lotka.model.equations import Event
+from lotka.model.expression import Call, ExpressionError, Number, is_name, parse
+from lotka.model.functions import CONSTANTS, DISTRIBUTIONS
+from lotka.model.origin import Expression, Key, Origin, dotted
+from lotka.model.schema import EventSection
+
+MAX_NAMES = 200_000
+PARAMETER, STATE = "a parameter", "a state"
+
+
+class Reader:
+    """Parses entries and declares names; `finish` then checks every use of a name, so order does not matter."""
+
+    def __init__(self, origin: Origin) -> None:
+        self.origin = origin
+        self.known: dict[str, str] = {}
+        self._pending: list[tuple[Expression, bool, tuple[str, ...]]] = []
+
+    def error(self, key: Key, message: str) -> InputError:
+        return self.origin.error(key, message)
+
+    def declare(self, name: str, what: str, key: Key, *, any_text: bool = False) -> None:
+        """Claim a name. With `any_text` it may be a label that no expression can spell, such as "Small adult"."""
+        if not (any_text or is_name(name)):
+            rule = "A name has letters, digits and _, starts with no digit, and is not if, and, or, not."
+            raise self.error(key, f"'{name[:60]}' in {dotted(key[:1])} cannot be a name. {rule}")
+        if name in self.known:
+            raise self.error(key, f"'{name}' is {self.known[name]} and cannot also be {what}")
+        if len(self.known) >= MAX_NAMES:
+            raise self.error(key, f"the model has more names than the limit of {MAX_NAMES:,}")
+        self.known[name] = what
+
+    def expression(
+        self, entry: float | str, key: Key, *, constant: bool = False, variables: tuple[str, ...] = ()
+    ) -> Expression:
+        """Parse an entry. A `constant` may use only parameters; `variables` are names bound by the section."""
+        if not isinstance(entry, str):
+            return Expression(Number(float(entry)), repr(entry), key, self.origin)
+        expression = self._parsed(entry, key)
+        try:
+            check_calls(expression.node)
+        except ExpressionError as fault:
+            raise expression.error(fault) from None
+        self._pending.append((expression, constant, variables))
+        return expression
+
+    def distribution(self, text: str, key: Key) -> Call:
+        """Parse a draw such as "uniform(-1, 1)", whose arguments may use parameters."""
+        expression = self._parsed(text, key)
+        call = expression.node
+        try:
+            if not isinstance(call, Call) or call.function not in DISTRIBUTIONS:
+                advice = suggest(call.function, DISTRIBUTIONS) if isinstance(call, Call) else ""
+                choices = f" Write one of {', '.join(DISTRIBUTIONS)}, as in uniform(-1, 1)."
+                raise ExpressionError("not a distribution", 0, advice or choices)
+            if len(call.arguments) != len(wanted := DISTRIBUTIONS[call.function]):
+                raise ExpressionError(
+                    "wrong number of arguments", 0, f" Write {call.function}({', '.join(wanted)})."
+                )
+            for argument in call.arguments:
+                check_calls(argument)
+        except ExpressionError as fault:
+            raise expression.error(fault) from None
+        self._pending.append((expression, True, ()))
+        return call
+
+    def event(self, section: EventSection, index: int) -> Event:
+        key: Key = ("events", index)
+        if (section.at is not None or section.every is not None) == (section.when is not None):
+            raise self.error(key, f"{dotted(key)} needs either a time (at, every) or a condition (when)")
+        if section.until is not None and section.every is None:
+            raise self.error((*key, "until"), f"{dotted(key)} has 'until', which needs 'every'")
+        settable = [name for name, what in self.known.items() if what in (PARAMETER, STATE)]
+        for name in section.set:
+            if name not in settable:
+                message = f"{dotted(key)} sets '{name}', which is not a state or a parameter."
+                raise self.error((*key, "set", name), message + suggest(name, settable))
+        at, every, until = (
+            None if entry is None else self.expression(entry, (*key, name), constant=True).node
+            for name, entry in (("at", section.at), ("every", section.every), ("until", section.until))
+        )
+        if isinstance(every, Number) and every.value <= 0:
+            raise self.error((*key, "every"), f"{dotted(key)}.every must be greater than 0")
+        when = None if section.when is None else self.expression(section.when, (*key, "when")).node
+        assignments = {
+            name: self.expression(new, (*key, "set", name)).node for name, new in section.set.items()
+        }
+        return Event(section.name or f"event {index + 1}", at, every, until, when, assignments)
+
+    def finish(
+        self, definitions: Mapping[str, Expression], lagged: Iterable[str], clocks: Iterable[str]
+    ) -> None:
+        """Check the names in everything read so far, and the size of it all."""
+        known = dict.fromkeys(clocks, "the time") | self.known
+        constants = {name for name, what in known.items() if what == PARAMETER} | (
+            CONSTANTS.keys() - known.keys()
+        )
+        everything, with_lags = constants | known.keys(), set(lagged)
+        for expression, constant, variables in self._pending:
+            allowed = constants if constant else everything
+            check_names(expression, allowed.union(variables) if variables else allowed, with_lags, known)
+        check_expansion(definitions, [expression for expression, _, _ in self._pending])
+
+    def _parsed(self, text: str, key: Key) -> Expression:
+        try:
+            return Expression(parse(text), text, key, self.origin)
+        except ExpressionError as fault:
+            raise Expression(Number(0), text, key, self.origin).error(fault) from None

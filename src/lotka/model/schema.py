@@ -1,0 +1,151 @@
+"""The shape of a model file, and its faults put into words."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import typing
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+)
+
+from lotka.errors import suggest
+from lotka.model.origin import Key, Origin, dotted
+
+FORMAT = 1
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError("must be a number")
+    if not abs(value) <= 1.7976931348623157e308 or math.isnan(value):
+        raise ValueError("must be a finite number")
+    return float(value)
+
+
+def _entry(value: Any) -> float | str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError("must be a number, or an expression in quotes")
+    return _number(value)
+
+
+Real = Annotated[float, PlainValidator(_number), WithJsonSchema({"type": "number"})]
+Entry = Annotated[float | str, PlainValidator(_entry), WithJsonSchema({"type": ["number", "string"]})]
+
+
+class Section(BaseModel):
+    """A table of a model file. An unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class ParameterSection(Section):
+    value: Entry
+    range: tuple[Real, Real] | None = Field(
+        None, description="The plausible range, for sliders and searches."
+    )
+    about: str = ""
+    unit: str = ""
+
+
+class EventSection(Section):
+    at: Entry | None = Field(None, description="The time of the event; with `every`, of the first one.")
+    every: Entry | None = Field(None, description="The interval at which the event repeats.")
+    until: Entry | None = Field(None, description="With `every`: no repeat comes later than this.")
+    when: str | None = Field(None, description="The condition that sets the event off.")
+    set: dict[str, Entry] = Field({}, description="New values of states or parameters.")
+    name: str | None = None
+
+
+_Parameter = Annotated[
+    ParameterSection,
+    BeforeValidator(
+        lambda given: given if isinstance(given, dict) else {"value": given},
+        json_schema_input_type=Entry | ParameterSection,
+    ),
+]
+
+
+class Description(Section):
+    """A Lotka model."""
+
+    format: int = Field(FORMAT, description="The version of the file format.", ge=1, strict=True)
+    title: str = ""
+    source: str = Field("", description="The publication that the model comes from.")
+    about: str = ""
+    assumptions: list[str] = Field([], description="What the model takes for granted; shown with results.")
+    time_unit: str = Field(
+        "", description='The unit of time or length of a step, such as "day" or "4 years".'
+    )
+    season: Entry | None = Field(None, description="The length of a season, in a model with rates and next.")
+    signed: list[str] = Field([], description="States that may be negative.")
+    parameters: dict[str, _Parameter] = {}
+    initial: dict[str, Entry] = Field({}, description="The states, in order, with their starting values.")
+    define: dict[str, Entry] = Field({}, description="Named subexpressions, in any order.")
+    rates: dict[str, Entry] | None = Field(None, description="The time derivative of each state.")
+    next: dict[str, Entry] | None = Field(None, description="The next value of each state.")
+    events: list[EventSection] = []
+    random: dict[str, str] = Field({}, description="Names drawn anew each step, season or unit of time.")
+    outputs: dict[str, Entry] = Field({}, description="Derived quantities to report.")
+
+
+_EXPECTED = {
+    "dict_type": "must be a table of names and values",
+    "model_type": "must be a table of names and values",
+    "list_type": "must be a list",
+    "tuple_type": "must be a list",
+    "string_type": "must be text in quotes",
+    "int_type": "must be a whole number",
+}
+_Described = TypeVar("_Described", bound=BaseModel)
+
+
+def validate(
+    schema: type[_Described], data: Any, origin: Origin, other_keys: tuple[str, ...] = ()
+) -> _Described:
+    """The data checked against a schema. The first fault becomes an InputError with its line."""
+    try:
+        return schema.model_validate(data)
+    except ValidationError as error:
+        # A misspelt key also makes a key missing; the misspelling is the better message.
+        fault = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
+    key: Key = tuple(fault["loc"])
+    if fault["type"] == "extra_forbidden":
+        allowed = _allowed_keys(schema, key[:-1]) + list(other_keys if len(key) == 1 else ())
+        place = f" in {dotted(key[:-1])}" if len(key) > 1 else ""
+        advice = suggest(str(key[-1]), allowed)
+        if len(key) > 1 and key[-1] in Description.model_fields:
+            advice = " It belongs at the top of the file, before the first [section]."
+        message = f"unknown key '{key[-1]}'{place}.{advice} Allowed: {', '.join(allowed)}."
+    elif fault["type"] == "missing":
+        message = f"{dotted(key)} is missing"
+    else:
+        cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
+        cause = _EXPECTED.get(fault["type"], cause[0].lower() + cause[1:])
+        message = f"{dotted(key)}{' ' if cause.startswith('must') else ': '}{cause}"
+        if len(key) > 1 and key[1] in ("signed", "title", "source", "time_unit"):
+            message += f". To set the model's {key[1]}, put that line before the first [section]."
+    raise origin.error(key, message)
+
+
+def _allowed_keys(schema: type[BaseModel], key: Key) -> list[str]:
+    for part in key:
+        if isinstance(part, str) and part in schema.model_fields:
+            schema = _section_in(schema.model_fields[part].annotation) or schema
+    return [info.alias or name for name, info in schema.model_fields.items()]
+
+
+def _section_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_section_in, typing.get_args(annotation))), None)

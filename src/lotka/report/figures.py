@@ -1,0 +1,70 @@
+"""The look that all figures share. Matplotlib is loaded when the first one is drawn."""
+
+from __future__ import annotations
+
+import os
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+from lotka.atomic import atomic_path
+from lotka.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps")
+
+
+def styled() -> AbstractContextManager[None]:
+    import matplotlib
+    from cycler import cycler
+
+    settings: Any = {
+        "axes.prop_cycle": cycler(linestyle=["-", "--", ":", "-."]) * cycler(color=COLOURS),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "image.cmap": "cividis",
+        "legend.frameon": False,
+    }
+    return matplotlib.rc_context(settings)
+
+
+def new_figure(width: float = 7, height: float = 4.4) -> Figure:
+    """An empty figure that pyplot does not track, and that shows itself in a notebook."""
+    from lotka.report.notebook_figure import NotebookFigure
+
+    return NotebookFigure(figsize=(width, height), layout="constrained")
+
+
+def figure_and_axes(ax: Axes | None, width: float = 7, height: float = 4.4) -> tuple[Figure, Axes]:
+    """The caller's axes with their figure, or a new pair."""
+    axes = ax or new_figure(width, height).add_subplot()
+    return cast("Figure", axes.figure), axes
+
+
+def time_label(unit: str, default: str = "") -> str:
+    """The name of a time axis for a model's `time_unit`."""
+    unit = f"steps of {unit}" if unit[:1].isdigit() else unit or default
+    return f"time ({unit})" if unit else "time"
+
+
+def check_format(path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() not in FORMATS:
+        raise InputError(
+            f"cannot tell the kind of picture from the name {path}; end it with {', '.join(FORMATS)}"
+        )
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    check_format(path)
+    with atomic_path(path) as scratch:
+        figure.savefig(scratch, dpi=150)
+
+
+def literal(text: str) -> str:
+    """A user's text as a label. Matplotlib reads $...$ as mathematics, and hides labels that start with _."""
+    return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
