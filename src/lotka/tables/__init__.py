@@ -1,0 +1,15 @@
+"""Users' tables: the one reader of CSV, TSV and workbooks, and the one writer."""
+
+from typing import TYPE_CHECKING
+
+from lotka.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from lotka.tables.columns import Table
+    from lotka.tables.grid import Grid
+    from lotka.tables.reading import TableSource, read_grids, read_table
+    from lotka.tables.writing import write_table
+else:
+    __getattr__ = lazy_exports(__name__, __file__)
+
+__all__ = ["Grid", "Table", "TableSource", "read_grids", "read_table", "write_table"]

@@ -1,0 +1,127 @@
+"""The cells of one file or sheet, with their places, before anything is made of them."""
+
+import re
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from itertools import chain
+
+from lotka.errors import InputError, LotkaWarning
+from lotka.tables.cells import Cell, quoted, readings
+
+MAX_BYTES = 200_000_000
+MAX_CELLS = 20_000_000
+
+_SETTING = re.compile(r"#\s*(decimal|dates|encoding)\s*[:=]\s*([\w -]+?)[\s,;]*", re.IGNORECASE)
+_CHOICES = {"decimal": ("point", "comma"), "dates": ("day first", "month first", "year first")}
+
+
+class CellError(Exception):
+    """What is wrong with a cell. Whoever catches it knows the place."""
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The rows that hold something, as long as they were written.
+
+    `lines` gives each row's number in the file, from 1. `delimiter` is empty for a workbook or a data frame.
+    `settings` holds what lines such as `# decimal: comma` declare.
+    """
+
+    name: str
+    rows: Sequence[Sequence[Cell]]
+    lines: Sequence[int]
+    delimiter: str = ""
+    sheet: str = ""
+    settings: Mapping[str, str] = field(default_factory=dict)
+
+    def error(self, row: int, column: int | None, message: str) -> InputError:
+        """An error at a row and column of `rows`, counted from 0."""
+        place = "" if column is None else f", column {column + 1 if self.delimiter else letters(column)}"
+        return InputError(f"{self.name}, row {self.lines[row]}{place}: {message}")
+
+    def number(self, cell: Cell, mark: str | None = None) -> float:
+        """The number in a cell. `mark` is the decimal mark that its neighbours show, if they show one."""
+        if isinstance(cell, float):
+            return cell
+        if isinstance(cell, datetime):
+            raise CellError(
+                f"{quoted(cell)} is a date, not a number. A spreadsheet turns 1/2 or 1.5 into a date; "
+                "format the cell as a number and type it again."
+            )
+        point, comma = readings(cell)
+        if point is None or comma is None or point == comma:
+            if (value := comma if point is None else point) is None:
+                raise CellError(_not_a_number(cell))
+            return value
+        mark = self.settings.get("decimal") or mark or self._mark or self._customary(cell, point, comma)
+        return point if mark == "point" else comma
+
+    @cached_property
+    def _mark(self) -> str | None:
+        return decimal_mark(chain.from_iterable(self.rows))
+
+    def _customary(self, cell: str, point: float, comma: float) -> str:
+        """The mark for a cell such as 1.234, when nothing else in the table shows it."""
+        written, other = ("point", "comma") if "." in cell else ("comma", "point")
+        if written == "point" and self.delimiter == ",":
+            return written
+        if (written == "comma") == (self.delimiter == ";"):
+            self._warn_once(
+                f"{self.name}: numbers such as {cell} are read with a decimal {written}. If the {written} "
+                f"separates thousands, put the line '# decimal: {other}' above the table."
+            )
+            return written
+        raise CellError(
+            f"{quoted(cell)} could be {point:.12g} or {comma:.12g}. Put the line '# decimal: point' (for "
+            f"{point:.12g}) or '# decimal: comma' above the table."
+        )
+
+    def _warn_once(self, message: str) -> None:
+        if not vars(self).setdefault("_warned", False):
+            vars(self)["_warned"] = True
+            warnings.warn(message, LotkaWarning, stacklevel=2)
+
+
+def _not_a_number(cell: str) -> str:
+    if cell.startswith("="):
+        return f"the formula {quoted(cell)} has no stored value. Open the file in a spreadsheet and save it."
+    if cell.startswith(("#", "Err:")):
+        return f"the cell holds the spreadsheet error {quoted(cell)}"
+    overflows = re.fullmatch(r"[+-]?(inf(inity)?|∞|[\d.,]+e\+?\d+)", cell, re.IGNORECASE)
+    return f"{quoted(cell)} is not a {'finite number' if overflows else 'number'}"
+
+
+def decimal_mark(cells: Iterable[Cell]) -> str | None:
+    """ "point" or "comma" if the cells that can be read in only one way all agree, otherwise None."""
+    seen = set()
+    for cell in set(cells):
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            point, comma = readings(cell)
+            if (point is None) != (comma is None):
+                seen.add("point" if comma is None else "comma")
+    return seen.pop() if len(seen) == 1 else None
+
+
+def setting(line: str, name: str) -> tuple[str, str] | None:
+    """The key and value of a line such as `# dates: day first`, or None for any other line."""
+    match = _SETTING.fullmatch(line.strip().replace('"', "")[:200])
+    if match is None:
+        return None
+    key, value = match[1].lower(), match[2].lower()
+    if key in _CHOICES and value not in _CHOICES[key]:
+        if key == "dates" and "first" not in value:
+            return None  # an ordinary comment, such as the dates of a survey
+        raise InputError(f"{name}: '# {key}:' takes {' or '.join(_CHOICES[key])}, not '{value}'")
+    return key, value
+
+
+def letters(column: int) -> str:
+    """A spreadsheet's name for the column with this index: A for 0, AA for 26."""
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def too_many_cells(name: str) -> InputError:
+    return InputError(f"{name}: a table is limited to {MAX_CELLS:,} cells")
