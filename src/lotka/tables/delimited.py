@@ -45,7 +45,8 @@ def split_text(text: str, name: str) -> Grid:
         # Excel showed each line in one cell, and saved it so.
         inner = split_text("\n".join(row[0] for row in rows), name)
         return Grid(name, inner.rows, [numbers[i - 1] for i in inner.lines], inner.delimiter, "", settings)
-    return Grid(name, rows, numbers, delimiter, "", settings)
+    empty = [i for i, line in enumerate(lines, 1) if delimiter in line and not line.strip(f'{delimiter} "\n')]
+    return Grid(name, rows, numbers, delimiter, "", settings, empty if delimiter != " " else ())
 
 
 def _wrapped(rows: list[list[str]], text: str) -> bool:

@@ -14,8 +14,12 @@ from lotka.tables.cells import Cell, quoted, readings
 MAX_BYTES = 200_000_000
 MAX_CELLS = 20_000_000
 
-_SETTING = re.compile(r"#\s*(decimal|dates|encoding)\s*[:=]\s*([\w -]+?)[\s,;]*", re.IGNORECASE)
-_CHOICES = {"decimal": ("point", "comma"), "dates": ("day first", "month first", "year first")}
+_SETTING = re.compile(r"#\s*(decimal|dates|encoding|rows)\s*[:=]\s*([\w -]+?)[\s,;]*", re.IGNORECASE)
+_CHOICES = {
+    "decimal": ("point", "comma"),
+    "dates": ("day first", "month first", "year first"),
+    "rows": ("to", "from"),
+}
 
 
 class CellError(Exception):
@@ -27,7 +31,8 @@ class Grid:
     """The rows that hold something, as long as they were written.
 
     `lines` gives each row's number in the file, from 1. `delimiter` is empty for a workbook or a data frame.
-    `settings` holds what lines such as `# decimal: comma` declare.
+    `settings` holds what lines such as `# decimal: comma` declare. `empty_lines` are the lines of nothing but
+    delimiters, which in a matrix may be rows of zeros.
     """
 
     name: str
@@ -36,6 +41,7 @@ class Grid:
     delimiter: str = ""
     sheet: str = ""
     settings: Mapping[str, str] = field(default_factory=dict)
+    empty_lines: Sequence[int] = ()
 
     def error(self, row: int, column: int | None, message: str) -> InputError:
         """An error at a row and column of `rows`, counted from 0."""
@@ -112,7 +118,7 @@ def setting(line: str, name: str) -> tuple[str, str] | None:
         return None
     key, value = match[1].lower(), match[2].lower()
     if key in _CHOICES and value not in _CHOICES[key]:
-        if key == "dates" and "first" not in value:
+        if key == "rows" or (key == "dates" and "first" not in value):
             return None  # an ordinary comment, such as the dates of a survey
         raise InputError(f"{name}: '# {key}:' takes {' or '.join(_CHOICES[key])}, not '{value}'")
     return key, value

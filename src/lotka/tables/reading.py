@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -50,11 +50,12 @@ def read_table(source: TableSource, *, name: str = "data", needs: Sequence[str] 
             faults.append(fault)
     if not tables:
         raise faults[0]
-    for test in (
+    tests: tuple[Callable[[Table], bool], ...] = (
         lambda table: all(table.find(column) for column in needs),
         lambda table: len(table.columns) > 1,
         lambda table: any(table.kind(column) == "number" for column in table.columns),
-    ):
+    )
+    for test in tests:
         tables = {sheet: table for sheet, table in tables.items() if test(table)} or tables
     if len(tables) > 1:
         raise InputError(

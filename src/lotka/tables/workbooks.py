@@ -122,7 +122,7 @@ def _xlsx_faults(xml: bytes) -> Iterator[tuple[tuple[int, int], str]]:
             continue
         i, j = int(row.get("r", i + 2)) - 1, -1
         for cell in row.iterfind("{*}c"):
-            j = _column_index(cell.get("r").rstrip("0123456789")) if cell.get("r") else j + 1
+            j = _column_index(cell.get("r", "").rstrip("0123456789")) if cell.get("r") else j + 1
             value, formula = cell.findtext("{*}v"), cell.findtext("{*}f")
             if cell.get("t") == "e":
                 yield (i, j), value or "#VALUE!"

@@ -81,7 +81,7 @@ def _flat(value: Any) -> Any:
 
     if isinstance(value, complex):
         return f"{value.real}{value.imag:+}i" if value.imag else value.real
-    if isinstance(value, list | tuple | dict) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple | dict) or getattr(value, "ndim", 0) > 0:
         return json.dumps(plain(value), ensure_ascii=False)
     return None if pd.isna(value) else value
 
