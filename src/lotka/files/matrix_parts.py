@@ -17,9 +17,10 @@ from lotka.errors import InputError, LotkaWarning, listing
 from lotka.model.origin import Origin
 from lotka.results import Array
 from lotka.tables.cells import is_number
+from lotka.tables.framing import NoMatrix
 from lotka.tables.grid import Grid
 from lotka.tables.reading import read_grids
-from lotka.tables.squares import NoMatrix, Square, read_square
+from lotka.tables.squares import Square, read_square
 
 _WORDS = {"survival": "U", "fecundity": "F", "fertility": "F", "clonal": "C"}
 _PART = re.compile(rf"(?:(.*?)[._ -]+)?(?:mat[._ ]?)?([a-z]|{'|'.join(_WORDS)})", re.IGNORECASE)

@@ -19,11 +19,13 @@ _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _POWER = re.compile(r" ?[x×*·] ?10(?:\^([+-]?\d+)|([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+))$")
 _VULGAR = re.compile("[¼-¾⅐-⅞]")
 _MIXED = re.compile(r"([+-]?)(\d+) (\d+)/(\d+)")
-_WHOLE = r"\d*|[1-9]\d{0,2}(?:[ 'G]\d{3})+|[1-9]\d?(?:G\d\d)+G\d{3}"
+# Thousands are set off by one mark throughout: the other of point and comma, a space or an apostrophe.
+_WHOLE = r"\d*|[1-9]\d{0,2}(?:(?: \d{3})+|(?:'\d{3})+|(?:G\d{3})+)|[1-9]\d?(?:G\d\d)+G\d{3}"
 _NOTATION = {
     mark: re.compile(rf"([+-]?) ?({_WHOLE.replace('G', group)})(?:[{mark}](\d*))?(?:[eE]([+-]?\d+))?")
     for mark, group in ((".", ","), (",", "[.]"))
 }
+_USUAL = re.compile(r"-?\d{1,99}(\.\d\d?|\.\d{4,})?")  # a shortcut; three decimals could be thousands
 _LONGEST_NUMBER = 400
 
 
@@ -48,6 +50,8 @@ def readings(text: str) -> Readings:
     """Both readings of a decimal, a fraction or a percentage."""
     if len(text) > _LONGEST_NUMBER:
         return Readings(None, None)
+    if plain := _USUAL.fullmatch(text):
+        return Readings(float(text), None if plain[1] else float(text))
     text = text.translate(_PLAIN).removeprefix("'")
     text = _VULGAR.sub(lambda m: " " + unicodedata.normalize("NFKD", m[0]).replace("⁄", "/"), text)
     text = " ".join(text.split())

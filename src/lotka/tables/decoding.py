@@ -39,8 +39,13 @@ def decode(data: bytes, name: str) -> str:
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _wide(data)
     text = _strictly(data, encoding, name) if encoding else _narrow(data, name)
     text = text.rstrip("\x00\x1a")
-    if _CONTROLS.search(text):
-        raise _not_text(name)
+    if control := _CONTROLS.search(text):
+        if len(_CONTROLS.findall(text[:1000])) > 10:
+            raise _not_text(name)
+        row = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"{name}, row {row}: the control character {control[0]!r} does not belong in a table"
+        )
     return text
 
 
@@ -79,6 +84,9 @@ def _narrow(data: bytes, name: str) -> str:
     for line in data[:10_000].splitlines():
         if (declared := setting(line.decode("latin-1"), name)) and declared[0] == "encoding":
             return _strictly(data, declared[1], name)
+    lenient = data[:1_000_000].decode("utf-8", "replace")
+    if len(re.findall("[^\x00-\x7f\ufffd]", lenient)) > 2 * lenient.count("\ufffd"):
+        return _strictly(data, "utf-8", name)  # UTF-8 with a damaged place, which this names
     words = list(dict.fromkeys(_FOREIGN_WORD.findall(data)))[:500]
     encoding = _code_page(data, words)
     if encoding is None:

@@ -87,6 +87,10 @@ def _find_delimiter(lines: list[str], name: str) -> str:
         if size < _SAMPLE_CHARACTERS:
             sample.append(line)
             size += len(line)
+    heading, *rest = [line.strip() for line in sample] or [""]
+    two_by_two = [line.count(",") for line in rest] == [1, 1]
+    if heading.isidentifier() and not two_by_two and all(re.fullmatch(r"-?\d+(,\d+)?", x) for x in rest):
+        return ";"  # a single column, whose commas are decimal
     splits = {delimiter: _sample_rows(sample, delimiter, name) for delimiter in _DELIMITERS + " "}
     scores = {delimiter: _score(rows) for delimiter, rows in splits.items()}
     best = max(_DELIMITERS, key=scores.__getitem__)

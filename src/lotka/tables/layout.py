@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from lotka.errors import InputError, LotkaWarning
-from lotka.tables.cells import Cell, as_text, is_comment, is_gap, is_number, quoted
+from lotka.tables.cells import DASHES, Cell, as_text, is_comment, is_gap, is_number, quoted
 from lotka.tables.columns import Table
 from lotka.tables.dates import meanings
 from lotka.tables.grid import MAX_CELLS, Grid, too_many_cells
@@ -98,7 +98,7 @@ def _first_row(grid: Grid, kept: list[int]) -> int:
 def _is_preamble(grid: Grid, kept: list[int], place: int, header: int) -> bool:
     """Whether a row with several cells is a note such as "Site:, North" and not itself the header."""
     row, names = grid.rows[kept[place]], grid.rows[kept[header]]
-    if row == names or _is_units(names):
+    if row == names or (is_units(names) and not is_units(row) and place + 1 == header):
         return False
     set_apart = grid.lines[kept[header]] - grid.lines[kept[header - 1]] > 1
     return ":" in as_text(row[0]) or _filled(row) < _filled(names) or (set_apart and header <= 10)
@@ -118,20 +118,17 @@ def _heads_columns(header: Row, grid: Grid, body: list[int]) -> bool:
     )
 
 
-def _is_units(row: Row) -> bool:
+def is_units(row: Row) -> bool:
+    """Whether the row holds units, such as (kg) or %, and no values."""
     texts = [as_text(cell) for cell in row if not is_gap(cell)]
-    bracketed = any(text.startswith(("(", "[", "°", "%")) for text in texts)
-    return (
-        bracketed
-        and not any(map(_is_value, row))
-        and 2 * sum(bool(_UNIT.fullmatch(t)) for t in texts) >= len(texts)
-    )
+    units = sum(bool(_UNIT.fullmatch(text)) for text in texts)
+    return not any(map(_is_value, row)) and 2 * units > len(texts)
 
 
 def _records(grid: Grid, header: Row, body: list[int]) -> list[int]:
     """The rows below the header, without units, repeated headers, totals and footnotes."""
     body = [i for i in body if grid.rows[i] != header]
-    if len(body) > 1 and _is_units(grid.rows[body[0]]) and not _is_names(grid.rows[body[1]]):
+    if len(body) > 1 and _stands_over_values(grid.rows[body[0]], grid.rows[body[1]]):
         del body[0]
     first = next((j for j, cell in enumerate(header) if cell != ""), 0)
     leading = [grid.rows[i][first] for i in body[:_LOOK_AHEAD] if len(grid.rows[i]) > first]
@@ -152,6 +149,12 @@ def _records(grid: Grid, header: Row, body: list[int]) -> list[int]:
         message = f"{grid.name}: row {grid.lines[body.pop()]}, {quoted(label)}, is a summary and is left out"
         warnings.warn(message, LotkaWarning, stacklevel=2)
     return body
+
+
+def _stands_over_values(row: Row, below: Row) -> bool:
+    """Whether the row gives the units of the numbers below it, or dashes in their place."""
+    over = any(not is_gap(unit) and _is_value(value) for unit, value in zip(row, below, strict=False))
+    return (over and is_units(row)) or all(cell == "" or cell in DASHES for cell in row)
 
 
 def _is_note(row: Row, header: Row, numeric: bool) -> bool:
