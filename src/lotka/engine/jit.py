@@ -107,3 +107,27 @@ def call_model(context: Any, address: Any, data: Any, outputs: Any, inputs: Any)
         return context.get_dummy_value()
 
     return types.void(types.int64, types.int64, types.int64, types.int64), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def call_routine(context: Any, address: Any, argument: Any) -> Any:
+    """In a kernel: call another, from one integer to another, at the address that `routine_address` gave.
+
+    Kernels that are joined in this way compile separately, and only if a model needs them.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        shape = ir.FunctionType(ir.IntType(64), [ir.IntType(64)])
+        return builder.call(builder.inttoptr(values[0], shape.as_pointer()), [values[1]])
+
+    return types.int64(types.int64, types.int64), emit
+
+
+def routine(function: Callable[[int], int]) -> Any:
+    """Compile a kernel for `call_routine`."""
+    return kernel(function, _nrt=False)
+
+
+@cache
+def routine_address(compiled: Any) -> int:
+    return int(types.CompileResultWAP(compiled.get_compile_result(types.int64(types.int64))).address)

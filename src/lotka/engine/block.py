@@ -1,0 +1,102 @@
+"""A list of expressions as machine code, with its sparse derivatives."""
+
+from __future__ import annotations
+
+import ctypes
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import symengine as se
+
+from lotka.engine.calculus import gradients
+from lotka.engine.lowering import Symbolic, slot, slots_in
+from lotka.errors import InputError
+from lotka.results import Array
+
+_OPTIMISED_UP_TO = 300
+
+
+@contextmanager
+def symbolic_work() -> Iterator[None]:
+    """Room to recurse through the deepest expression that a model may have."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), 4000))
+    try:
+        yield
+    except (RuntimeError, NotImplementedError, TypeError) as error:
+        raise InputError(
+            f"the equations cannot be compiled; look for a part that has no real value ({error})"
+        ) from error
+
+
+class Block:
+    """Expressions over the first `width` slots. They are compiled on first use."""
+
+    def __init__(self, expressions: Sequence[Symbolic], width: int) -> None:
+        self.expressions, self.width = tuple(expressions), width
+        self._partials: dict[tuple[int, ...], Partials] = {}
+
+    def __len__(self) -> int:
+        return len(self.expressions)
+
+    @cached_property
+    def slots(self) -> set[int]:
+        """The slots that the expressions use."""
+        return set().union(*map(slots_in, self.expressions))
+
+    @cached_property
+    def _function(self) -> Any:
+        with symbolic_work():
+            return se.Lambdify(
+                [slot(index) for index in range(self.width)],
+                list(self.expressions) or [se.Integer(0)],
+                backend="llvm",
+                real=True,
+                cse=True,
+                opt_level=2 if len(self) <= _OPTIMISED_UP_TO else 0,
+            )
+
+    @cached_property
+    def code(self) -> tuple[int, int]:
+        """The first two arguments of `jit.call_model`. They are valid for as long as this block lives."""
+        if not self.expressions:
+            return 0, 0
+        function, data = self._function.as_ctypes()
+        return ctypes.cast(function, ctypes.c_void_p).value or 0, data.value
+
+    def __call__(self, inputs: Array) -> Array:
+        """The values, for inputs of shape (..., width)."""
+        shape = (*inputs.shape[:-1], len(self))
+        if 0 in shape:
+            return np.empty(shape)
+        values: Array = self._function(np.ascontiguousarray(inputs.reshape(-1, self.width)))
+        return values.reshape(shape)
+
+    def partials(self, slots: Sequence[int]) -> Partials:
+        key = tuple(slots)
+        if key not in self._partials:
+            self._partials[key] = Partials(self, key)
+        return self._partials[key]
+
+    def jacobian(self, inputs: Array, slots: Sequence[int]) -> Array:
+        """The derivatives with respect to the slots, with shape (..., expressions, slots)."""
+        partials = self.partials(slots)
+        matrix = np.zeros((*inputs.shape[:-1], len(self), len(slots)))
+        matrix[..., partials.rows, partials.columns] = partials.values(inputs)
+        return matrix
+
+
+class Partials:
+    """The derivatives that are not identically zero: `values[k]` is that of row `rows[k]` by slot `slots[k]`."""
+
+    def __init__(self, block: Block, slots: tuple[int, ...]) -> None:
+        with symbolic_work():
+            found = gradients(block.expressions, slots)
+        column = {index: position for position, index in enumerate(slots)}
+        self.rows = np.array([row for row, gradient in enumerate(found) for _ in gradient], dtype=np.int64)
+        self.slots = np.array([index for gradient in found for index in gradient], dtype=np.int64)
+        self.columns = np.array([column[index] for index in self.slots], dtype=np.int64)
+        self.values = Block([value for gradient in found for value in gradient.values()], block.width)

@@ -1,0 +1,183 @@
+"""The rates in the coordinates of integration.
+
+The vector y holds the n states and then n entries for each tangent. A state whose rate is proportional to
+itself is base * exp(y), so it stays positive and keeps its relative accuracy; its tangents are relative too.
+"""
+
+import math
+from typing import Any
+
+from lotka.engine.jit import call_model, call_routine, doubles, integers, part
+from lotka.engine.kernels import layout as at
+from lotka.engine.kernels.slots import differentiate, evaluate, fill, push
+
+# A population that has underflowed acts on the rates as this much, so that ratios of such keep a value.
+SMALLEST = 1e-300
+
+
+@part
+def grown(base: float, exponent: float) -> float:
+    if abs(exponent) < 600:
+        return base * math.exp(exponent)
+    return math.copysign(math.exp(exponent + math.log(abs(base))), base)
+
+
+@part
+def load(run: Any, t: float, source: int, least: float) -> None:
+    """Put a vector y into the slots."""
+    inputs, y, form, base = doubles(run.inputs), doubles(source), integers(run.form), doubles(run.base)
+    tangent, n, m = doubles(run.tangent), run.n, run.m
+    inputs[at.TIME] = t
+    for i in range(n):
+        value, factor = y[i], 1.0
+        if form[i] == at.LOGARITHM:
+            value = grown(base[i], value)
+            if abs(value) < least:
+                value = math.copysign(least, base[i])
+            factor = value
+        elif form[i] >= at.HELD:
+            value = factor = 0.0
+        elif form[i] == at.POPULATION and value < 0:
+            value = 0.0
+        inputs[at.STATE + i] = value
+        for j in range(m):
+            tangent[(at.STATE + i) * m + j] = factor * y[n + j * n + i]
+
+
+@part
+def derivative(run: Any, address: int, t: float, source: int, target: int) -> None:
+    """dy/dt. The usual case, all logarithms and no tangents, is kept short enough to be inlined."""
+    run.evaluations += 1
+    if not run.plain:
+        _general_derivative(run, address, t, source, target)
+        return
+    inputs, y, base, table = (
+        doubles(run.inputs),
+        doubles(source),
+        doubles(run.base),
+        integers(run.rates_block),
+    )
+    inputs[at.TIME] = t
+    for i in range(run.n):
+        value = grown(base[i], y[i])
+        inputs[at.STATE + i] = SMALLEST if value < SMALLEST else value
+    call_model(table[at.CODE], table[at.DATA], target, run.inputs)
+
+
+@part
+def _general_derivative(run: Any, address: int, t: float, source: int, target: int) -> None:
+    inputs, y, dy, pushed = doubles(run.inputs), doubles(source), doubles(target), doubles(run.pushed)
+    form, per_capita, n, m = integers(run.form), integers(run.per_capita), run.n, run.m
+    load(run, t, source, SMALLEST)
+    if run.sliders:
+        call_routine(run.slide, address)
+        for i in range(n):
+            dy[i] = doubles(run.jumps)[i]
+    else:
+        evaluate(run, run.rates_block, target)
+    if m:
+        push(run, run.rates_block, run.pushed)
+    for i in range(n):
+        x, rate = inputs[at.STATE + i], dy[i]
+        unlogged = per_capita[i] and form[i] != at.LOGARITHM
+        if form[i] == at.GONE or (unlogged and x == 0):
+            dy[i] = 0.0
+        elif unlogged:
+            dy[i] = x * rate
+        for j in range(m):
+            change, own = pushed[i * m + j], y[n + j * n + i]
+            if form[i] >= at.HELD:
+                change = 0.0
+            elif unlogged:
+                change = (x * change if x != 0 else 0.0) + (rate * own if own != 0 else 0.0)
+            dy[n + j * n + i] = change
+
+
+@part
+def jacobian(run: Any, t: float, source: int) -> None:
+    """The derivative of dy/dt by y for the states alone, which is all that Newton's method needs."""
+    inputs, matrix, partials = doubles(run.inputs), doubles(run.jacobian), doubles(run.partials)
+    form, per_capita, table, n = (
+        integers(run.form),
+        integers(run.per_capita),
+        integers(run.jacobian_block),
+        run.n,
+    )
+    rows, slots, rates = integers(table[at.ROWS]), integers(table[at.SLOTS]), doubles(run.values)
+    load(run, t, source, SMALLEST)
+    evaluate(run, run.rates_block, run.values)
+    differentiate(run, run.jacobian_block)
+    fill(run.jacobian, n * n, 0.0)
+    for k in range(table[at.PARTIALS]):
+        i, j, slope = rows[k], slots[k] - at.STATE, partials[k]
+        if form[j] == at.LOGARITHM:
+            slope *= inputs[at.STATE + j]
+        if per_capita[i] and form[i] != at.LOGARITHM:
+            slope *= inputs[at.STATE + i]
+        if form[i] != at.GONE and form[j] < at.HELD and math.isfinite(slope):
+            matrix[i * n + j] = slope
+    for i in range(n):
+        if per_capita[i] and form[i] < at.LOGARITHM and math.isfinite(rates[i]):
+            matrix[i * n + i] += rates[i]
+
+
+@part
+def weigh(run: Any, rtol: float, h: float) -> None:
+    """The error allowed in each entry of a step from y to y1.
+
+    It is relative, so that no unit of population is special. It is never below the rounding in the rate,
+    nor below 1e-20 of the largest state for one that is still rising from zero.
+    """
+    y, y1, scale, noise = doubles(run.y), doubles(run.y1), doubles(run.scale), doubles(run.noise)
+    form, fresh, peak, n = integers(run.form), integers(run.fresh), doubles(run.peak), run.n
+    largest = 0.0
+    if not run.plain:
+        for i in range(n):
+            largest = max(largest, abs(doubles(run.inputs)[at.STATE + i]))
+    for i in range(n):
+        size = max(abs(y[i]), abs(y1[i]))
+        if form[i] == at.LOGARITHM:
+            scale[i] = rtol + 16 * at.EPSILON * size
+            continue
+        rounding = 16 * at.EPSILON * h * noise[i] if math.isfinite(noise[i]) else 0.0
+        if run.implicit:
+            rounding /= 1 + h * abs(doubles(run.jacobian)[i * n + i])
+        if h < 1e-6 * (run.t - run.last_jump) and not fresh[i]:
+            rounding = min(rounding, 1e-8 * peak[i])  # Else the rounding near a pole would excuse any error.
+        if abs(y[i]) > 1e-20 * largest:
+            fresh[i] = 0
+        scale[i] = rtol * (size + fresh[i] * 1e-20 * largest) + rounding + 1e-295
+    for column in range(n, run.total, n):
+        norm = 0.0
+        for i in range(n):
+            unit = 1.0 if form[i] == at.LOGARITHM or peak[i] == 0 else peak[i]
+            scale[column + i] = unit
+            norm = max(norm, abs(y[column + i]) / unit, abs(y1[column + i]) / unit)
+        for i in range(n):
+            scale[column + i] = 10 * rtol * norm * scale[column + i] + 1e-295
+
+
+@part
+def interpolate(run: Any, t: float) -> None:
+    """The step's polynomial at t, in `probe`. All steppers give it in the nested form of Dormand and Prince."""
+    y, y1, poly, out, total = (
+        doubles(run.y),
+        doubles(run.y1),
+        doubles(run.poly),
+        doubles(run.probe),
+        run.total,
+    )
+    s = (t - run.t) / (run.t1 - run.t)
+    r = 1 - s
+    for i in range(total):
+        c = 7 * i
+        inner = poly[c + 3] + s * (poly[c + 4] + r * (poly[c + 5] + s * poly[c + 6]))
+        out[i] = y1[i] if s == 1 else y[i] + s * (poly[c] + r * (poly[c + 1] + s * (poly[c + 2] + r * inner)))
+
+
+@part
+def cubic(run: Any, i: int, start_slope: float, end_slope: float) -> None:
+    """Make entry i of the polynomial Hermite's cubic. The slopes are changes per step."""
+    poly, change = doubles(run.poly + 56 * i), doubles(run.y1)[i] - doubles(run.y)[i]
+    poly[0], poly[1], poly[2] = change, start_slope - change, 2 * change - start_slope - end_slope
+    poly[3] = poly[4] = poly[5] = poly[6] = 0.0

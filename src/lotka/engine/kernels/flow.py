@@ -1,0 +1,260 @@
+"""Following a flow: choosing steps and steppers, reporting, and starting again after each switch."""
+
+import math
+from typing import Any
+
+from lotka.engine.jit import call_routine, doubles, integers, part, routine
+from lotka.engine.kernels import layout as at
+from lotka.engine.kernels.field import SMALLEST, cubic, derivative, grown, interpolate, load
+from lotka.engine.kernels.layout import record
+from lotka.engine.kernels.slots import copy, cull, drive, due, evaluate, note, report
+
+_TRIAL = 30  # implicit steps before they are compared with the explicit ones
+_MOST_CRAWLS, _MOST_BURSTS = 24, 2000
+
+
+@part
+def _choose_coordinates(run: Any, continuing: bool) -> None:
+    inputs, y, base, form = doubles(run.inputs), doubles(run.y), doubles(run.base), integers(run.form)
+    n, m = run.n, run.m
+    run.plain = m == 0 and run.sliders == 0
+    for i in range(n):
+        x, signed = inputs[at.STATE + i], integers(run.signed)[i]
+        if x < 0 and not signed:
+            x = 0.0
+        if continuing and form[i] == at.LOGARITHM and abs(x) == max(abs(grown(base[i], y[i])), SMALLEST):
+            base[i] = math.copysign(base[i], x)  # Untouched, so keep the logarithm: it cannot underflow.
+        elif form[i] != at.GONE and run.logarithms and integers(run.per_capita)[i] and x != 0:
+            form[i], base[i], y[i] = at.LOGARITHM, x, 0.0
+        else:
+            y[i] = x
+            integers(run.fresh)[i] |= x == 0
+            if form[i] != at.GONE:
+                form[i] = at.SIGNED if signed else at.POPULATION
+        run.plain &= form[i] == at.LOGARITHM and x > 0
+        doubles(run.peak)[i] = max(doubles(run.peak)[i] * continuing, abs(x))
+        for j in range(m):
+            y[n + j * n + i] = doubles(run.tangent)[(at.STATE + i) * m + j] / (
+                x if form[i] == at.LOGARITHM else 1.0
+            )
+
+
+@part
+def _restart(run: Any, address: int) -> int:
+    """Take up the integration from the slots."""
+    y, f, form, n = doubles(run.y), doubles(run.f), integers(run.form), run.n
+    run.t, run.restarted, run.refused = doubles(run.inputs)[at.TIME], 1, 0
+    continuing, run.phase = run.phase == at.FLOWING, at.FLOWING
+    _choose_coordinates(run, continuing)
+    derivative(run, address, run.t, run.y, run.f)
+    for i in range(n):
+        if form[i] == at.POPULATION and y[i] == 0 and f[i] < 0:
+            form[i] = at.HELD
+            for column in range(n, run.total, n):
+                y[column + i] = 0.0
+    if run.m:
+        derivative(run, address, run.t, run.y, run.f)
+    if not continuing:
+        run.h, run.crawls, run.bursts, run.suspicion, run.trial = run.first_step * run.length, 0, 0, 0, 0
+        if run.may_switch:
+            run.implicit, run.step, run.patience = 0, run.explicit_step, 15
+    for i in range(run.total):
+        if not math.isfinite(f[i] + y[i]):
+            run.culprit = i % n
+            return at.NOT_FINITE
+        size = 1.0 if form[i % n] == at.LOGARITHM else abs(y[i])
+        if not continuing and i < n and size > 0 and abs(f[i]) * run.h > 0.1 * size:
+            run.h = 0.1 * size / abs(f[i])
+    return at.DONE
+
+
+@part
+def _near_an_edge(run: Any) -> bool:
+    """Whether a population may have met zero or the threshold in this step."""
+    y, y1, f, f1, form = doubles(run.y), doubles(run.y1), doubles(run.f), doubles(run.f1), integers(run.form)
+    near = False
+    for i in range(run.n):
+        lowest = min(y[i], y1[i]) - 0.5 * (run.t1 - run.t) * max(-f[i], f1[i], 0.0) * (f[i] * f1[i] <= 0)
+        edge = integers(run.armed)[i] * run.threshold
+        if form[i] == at.POPULATION:
+            if y[i] < 1e-280 and -1e-280 < y1[i] < 0:  # This is underflow, not extinction.
+                y1[i] = 0.0
+            near |= lowest < edge and max(y[i], -y1[i]) > 1e-280
+        elif form[i] == at.LOGARITHM and edge:
+            near |= grown(doubles(run.base)[i], lowest) < edge
+        near |= form[i] == at.HELD
+    return near
+
+
+@part
+def _crawl(run: Any, address: int) -> int:
+    """Error control cannot pass a point where the rates are not smooth. Try a tiny Euler step, if it is harmless."""
+    y, y1, f, form = doubles(run.y), doubles(run.y1), doubles(run.f), integers(run.form)
+    run.crawls += 1
+    run.t1 = min(run.stop, run.t + max(abs(run.t) * at.EPSILON, 1e-300) * 2.0 ** (run.crawls + 1))
+    h, worst, vanishing = run.t1 - run.t, 0.0, False
+    for i in range(run.total):
+        y1[i] = y[i] + h * f[i]
+        cubic(run, i, h * f[i], h * f[i])
+    for i in range(run.n):
+        x, peak = abs(doubles(run.inputs)[at.STATE + i]), doubles(run.peak)[i]
+        if form[i] == at.LOGARITHM:
+            x, peak = abs(grown(doubles(run.base)[i], y[i])), max(peak, abs(doubles(run.base)[i]))
+        change = abs(h * f[i]) * (x if form[i] == at.LOGARITHM else 1.0) / max(peak, x)
+        if form[i] == at.LOGARITHM and h * f[i] < -1e-3 and x < 1e-6 * peak and not integers(run.signed)[i]:
+            vanishing = True
+            note(run, run.extinct, i)
+            form[i], y[i], y1[i] = at.POPULATION, 0.0, 0.0
+            cubic(run, i, 0.0, 0.0)
+        elif change > worst and not integers(run.fresh)[i]:
+            worst, run.culprit = change, i
+    if worst > 1e-6 or run.crawls > _MOST_CRAWLS:
+        return (
+            at.UNBOUNDED
+            if worst > 1e-6 and f[run.culprit] * (y[run.culprit] + 1e-300) > 0
+            else at.STEP_TOO_SMALL
+        )
+    run.plain &= not vanishing
+    derivative(run, address, run.t1, run.y1, run.f1)
+    run.h, run.dense_ready, run.restarted = 8 * h, 1, 1
+    return at.DONE
+
+
+@part
+def _choose_stepper(run: Any, h: float) -> None:
+    """Go implicit when stability has been limiting the steps, and back when that does not pay."""
+    if not run.implicit:
+        run.suspicion = run.suspicion + 1 if run.stiffness > 1.5 else max(run.suspicion - 1, 0)
+        if run.suspicion >= run.patience and run.end - run.t > 100 * h:
+            run.implicit, run.restarted, run.trial, run.calm, run.explicit_h = 1, 1, 0, 0, h
+            run.step = run.implicit_step
+        return
+    run.trial += 1
+    run.calm = run.calm + 1 if run.stiffness < 1 else 0
+    if (run.trial == _TRIAL and h < 1.5 * run.explicit_h) or (run.trial > _TRIAL and run.calm >= 10):
+        run.patience *= 2 if run.trial == _TRIAL else 1
+        run.implicit, run.restarted, run.suspicion, run.step = 0, 1, 0, run.explicit_step
+
+
+@part
+def _take_step(run: Any, address: int) -> int:
+    if run.fixed_step:
+        origin = doubles(run.times + run.times_stride * run.member)[0] if run.kind == at.FLOW else 0.0
+        run.t1 = origin + (math.floor((run.t - origin) / run.fixed_step + 1e-7) + 1) * run.fixed_step
+        slack = 1e-7 * run.fixed_step
+    else:
+        run.t1 = run.t + min(run.h, run.max_step * run.length)
+        slack = 0.01 * (run.t1 - run.t)
+    if run.t1 + slack >= run.stop:
+        run.t1 = run.stop
+    elif not run.fixed_step and run.t1 - run.t < max(4 * at.EPSILON * abs(run.t), 1e-300):
+        return _crawl(run, address)
+    if not run.plain and not run.fixed_step and not run.refused and integers(run.rounding_block)[at.CODE]:
+        load(run, run.t, run.y, SMALLEST)
+        evaluate(run, run.rounding_block, run.noise)
+    wanted = run.h
+    status: int = call_routine(run.step, address)
+    run.refused = status == at.REJECTED
+    run.rejections += run.refused
+    if status == at.DONE and run.t1 == run.stop:
+        run.h = max(run.h, min(wanted, 1e3 * (run.t1 - run.t)))
+    if status == at.DONE and run.t1 - run.t > 1e-9 * abs(run.t):
+        run.crawls = 0
+    return status
+
+
+@part
+def _jump(run: Any, address: int, cause: int) -> int:
+    """With the slots at a crossing or a knot, settle what changes there and start again."""
+    now = doubles(run.inputs)[at.TIME]
+    run.bursts = run.bursts + 1 if now - run.last_jump <= 1e-10 * abs(now) else 0
+    run.last_jump, run.cause = now, cause
+    if run.bursts > _MOST_BURSTS:
+        return at.ENDLESS_EVENTS
+    if run.threshold:
+        cull(run)
+    if now >= run.stop:
+        drive(run)
+    status: int = call_routine(run.settle, address) if run.settle else at.DONE
+    return _restart(run, address) if status == at.DONE else status
+
+
+@part
+def _finish_step(run: Any, address: int) -> int:
+    """Look for a crossing in the accepted step, make the reports that fall before it, and move on."""
+    y, y1, form, inputs = doubles(run.y), doubles(run.y1), integers(run.form), doubles(run.inputs)
+    h = run.t1 - run.t
+    for i in range(run.n):
+        x = abs(inputs[at.STATE + i])
+        if not x < 1e306:
+            run.culprit = i
+            return at.UNBOUNDED
+        doubles(run.peak)[i] = max(doubles(run.peak)[i], x)
+    run.crossing, run.growth = math.inf, math.inf
+    watched = run.switches > 0 or ((run.threshold > 0 or not run.plain) and _near_an_edge(run))
+    if not run.dense_ready and (watched or (run.kind == at.FLOW and due(run) < run.t1)):
+        call_routine(run.dense, address)
+    if watched:
+        call_routine(run.scan, address)
+        run.h = min(run.h, run.growth * max(h, run.last_span))
+    run.last_span = h
+    reached = min(run.crossing, run.t1)
+    while run.kind == at.FLOW and due(run) < reached:
+        interpolate(run, due(run))
+        load(run, due(run), run.probe, 0.0)
+        report(run)
+    if run.crossing < math.inf:
+        interpolate(run, reached)
+        load(run, reached, run.probe, SMALLEST)
+        for i in range(run.n):
+            if form[i] == at.POPULATION and doubles(run.probe)[i] < 0 and not integers(run.fresh)[i]:
+                note(run, run.extinct, i)
+        copy(run.probe, run.y, run.total)
+        return _jump(run, address, at.AT_CROSSING)
+    run.t = run.t1
+    for i in range(run.total):
+        y[i], doubles(run.f)[i] = y1[i], doubles(run.f1)[i]
+    if not run.plain or run.threshold:
+        for i in range(run.n):
+            if form[i] == at.HELD:
+                y[i] = 0.0
+            elif run.threshold and not integers(run.signed)[i] and form[i] != at.GONE:
+                x = grown(doubles(run.base)[i], y[i]) if form[i] == at.LOGARITHM else y[i]
+                integers(run.armed)[i] |= x >= run.threshold
+    if run.t == run.stop and (run.switches or run.drivers):
+        load(run, run.t, run.y, SMALLEST)
+        return _jump(run, address, at.AT_KNOT)
+    if run.may_switch:
+        _choose_stepper(run, h)
+    return at.DONE
+
+
+@routine
+def flow(address: int) -> int:
+    """Integrate from the slots to `end`, or resume doing so. The slots then hold the final state."""
+    run = record(address)
+    if run.phase != at.FLOWING:
+        run.last_jump, run.last_span = doubles(run.inputs)[at.TIME], 0.0
+        status = _restart(run, address)
+        if status != at.DONE:
+            return status
+    while True:
+        while run.kind == at.FLOW and due(run) <= run.t:
+            load(run, run.t, run.y, 0.0)
+            report(run)
+        if run.t >= run.end:
+            load(run, run.t, run.y, 0.0)
+            return at.DONE
+        if run.step == 0:
+            return at.NEED_IMPLICIT
+        if run.budget <= 0:
+            return at.PAUSED
+        run.budget -= 12 + run.implicit * run.n
+        if run.steps + run.rejections >= run.max_steps:
+            return at.TOO_MANY_STEPS
+        status = _take_step(run, address)
+        if status == at.DONE:
+            run.steps += 1
+            status = _finish_step(run, address)
+        if status > at.REJECTED:
+            return status

@@ -1,0 +1,183 @@
+"""Running a System: one call for a time course, a batch of runs, or their exact derivatives."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lotka.engine import draws
+from lotka.engine.kernels import layout as at
+from lotka.engine.paths import Paths
+from lotka.engine.settings import Settings
+from lotka.engine.system import FIRST_STATE, SEASON, TIME, System
+from lotka.engine.workspace import Workspace, driver_table
+from lotka.errors import InputError
+from lotka.progress import report_progress
+from lotka.results import Array
+
+MOST_VALUES = 500_000_000
+Seed = int | np.random.SeedSequence
+_DEFAULT = Settings()
+_ONE_SEASON = Settings(rtol=1e-11, populations=False, events=False, opening=False, max_steps=20_000)
+
+
+def run(
+    system: System,
+    state: ArrayLike,
+    parameters: ArrayLike,
+    times: ArrayLike,
+    settings: Settings = _DEFAULT,
+    *,
+    tangents: ArrayLike | None = None,
+    wrt: Sequence[str] = (),
+    seeds: Sequence[Seed] | None = None,
+    task: str | None = None,
+) -> Paths:
+    """Run from `state` at the first of `times`, and report at each. A failed run raises nothing: see `Paths`.
+
+    Args:
+        state, parameters, times: vectors, or rows with one for each run. Times count steps or seasons in a map.
+        tangents: (system.size, directions), or one such for each run: starting changes of the state to carry.
+        wrt: parameters by which to differentiate. They belong to the last directions, which start at zero
+            unless `tangents` is given; then it must include their columns.
+        seeds: one for each run, for the draws of [random]. Without them each random name is at its mean.
+        task: the name under which to report progress.
+    """
+    clock = np.ascontiguousarray(times, dtype=float)
+    starts = np.atleast_2d(system.inputs(state, parameters, clock[..., 0]))
+    if seeds is not None:
+        starts = np.ascontiguousarray(np.broadcast_to(starts, (len(seeds), system.width)))
+    if starts.ndim != 2 or (clock.ndim == 2 and len(clock) != len(starts)):
+        raise ValueError("state, parameters and times must be vectors, or have one row for each run")
+    _check_times(system, clock)
+    directions = _directions(system, len(starts), tangents, wrt)
+    space = Workspace(system, settings, directions.shape[2], [system.slot_of[name] for name in wrt])
+    space.set(members=len(starts), reports=clock.shape[-1], times_stride=clock.strides[0] * (clock.ndim - 1))
+    space.attach(starts=starts, seeds=directions, times=clock)
+    _limit_steps(space, system, settings, starts, float(np.max(clock[..., -1] - clock[..., 0], initial=0)))
+    _attach_drivers(space, system, starts, clock, seeds)
+    return _collect(space, system, settings, clock, task)
+
+
+def one_season(system: System, inputs: Array, wrt: Sequence[str] | None) -> tuple[Array, Array]:
+    """The map from the end of one season to the end of the next, with its derivatives unless `wrt` is None."""
+    shape, rows = inputs.shape[:-1], inputs.reshape(-1, system.width)
+    paths = run(
+        system,
+        rows[:, FIRST_STATE : system.first_parameter],
+        rows[:, system.first_parameter : system.first_driver],
+        rows[:, [SEASON]] + (0, 1),
+        _ONE_SEASON,
+        tangents=None if wrt is None else np.eye(system.size, system.size + len(wrt)),
+        wrt=wrt or (),
+    )
+    matrix = paths.tangents[:, 1]
+    return paths.states[:, 1].reshape(*shape, system.size), matrix.reshape(*shape, *matrix.shape[1:])
+
+
+def _check_times(system: System, clock: Array) -> None:
+    if not np.isfinite(clock).all() or (clock[..., 1:] < clock[..., :-1]).any():
+        raise InputError("the times must be finite and must not decrease")
+    if system.kind != "flow" and ((clock - clock[..., :1]) % 1).any():
+        raise InputError(f"the times of a {system.kind} model must be whole steps apart")
+    for name, record in system.equations.forcing.items():
+        if clock.size and (clock.min() < record.times[0] or clock.max() > record.times[-1]):
+            raise InputError(
+                f"the record of forcing.{name} runs from t = {record.times[0]:g} to {record.times[-1]:g}, "
+                f"but the run needs {clock.min():g} to {clock.max():g}"
+            )
+
+
+def _directions(system: System, runs: int, tangents: ArrayLike | None, wrt: Sequence[str]) -> Array:
+    given = np.zeros((system.size, len(wrt))) if tangents is None else np.asarray(tangents, dtype=float)
+    directions = np.zeros((runs, system.first_driver, given.shape[-1]))
+    directions[:, FIRST_STATE : system.first_parameter] = given
+    for column, name in enumerate(wrt, given.shape[-1] - len(wrt)):
+        directions[:, system.slot_of[name], column] = 1
+    return directions
+
+
+def _limit_steps(space: Workspace, system: System, settings: Settings, starts: Array, span: float) -> None:
+    """The limits are in reported time, so in seasons for a seasonal model."""
+    seasonal, stepping = system.kind == "seasonal", system.stepping
+    if system.equations.events:
+        intervals = system.compile(event.every for event in system.equations.events if event.every)
+        if not (intervals(starts) > 0).all():
+            raise InputError("an event's 'every' must be greater than 0")
+    # Error control cannot see a pulse in time that falls between its stages.
+    timed = TIME in stepping.rates.slots and not system.equations.forcing
+    longest = (1 / 20 if seasonal else span / 500) if timed else math.inf
+    if settings.max_step is not None:
+        season = system.compile(filter(None, [system.equations.season]))(starts)
+        longest = settings.max_step / season.max(initial=0) if seasonal else settings.max_step
+    first = (
+        (1e-3 if seasonal else 1e-7 * span) if len(stepping.switches) else (0.1 if seasonal else 0.1 * span)
+    )
+    space.set(max_step=longest, first_step=first)
+
+
+def _attach_drivers(
+    space: Workspace, system: System, starts: Array, clock: Array, seeds: Sequence[Seed] | None
+) -> None:
+    equations, rows = system.equations, []
+    if equations.random and seeds is not None:
+        first = math.floor(clock.min())
+        count = math.floor(clock.max()) - first + 1
+        _check_size(count * len(starts) * (1 + len(equations.random)), "random draws")
+        knots = first + np.arange(count, dtype=float)
+        for index, (name, call) in enumerate(equations.random.items()):
+            arguments = system.distribution(name, starts[:, system.first_parameter : system.first_driver])
+            values = [
+                draws.draw(name, call.function, given, _stream(seed, index), count)
+                for given, seed in zip(arguments.tolist(), seeds, strict=True)
+            ]
+            rows.append(driver_table(space, knots, np.array(values), False))
+    else:
+        rows += [[0] * 5] * len(equations.random)
+    for record in equations.forcing.values():
+        knots, forced = (np.ascontiguousarray(part, dtype=float) for part in (record.times, record.values))
+        rows.append(driver_table(space, knots, forced, record.interpolation == "linear"))
+    space.attach(tables=np.array(rows, dtype=np.int64))
+    space.set(drivers=len(rows) if any(row[0] for row in rows) else 0)
+
+
+def _stream(seed: Seed, index: int) -> np.random.Generator:
+    """Each name has its own stream, so that a longer run begins with the same draws."""
+    root = seed if isinstance(seed, np.random.SeedSequence) else np.random.SeedSequence(seed)
+    return np.random.default_rng(np.random.SeedSequence(root.entropy, spawn_key=(*root.spawn_key, index)))
+
+
+def _check_size(count: int, what: str) -> None:
+    if count > MOST_VALUES:
+        raise InputError(f"the run needs {count:,} {what}, and the limit is {MOST_VALUES:,}")
+
+
+def _collect(space: Workspace, system: System, settings: Settings, clock: Array, task: str | None) -> Paths:
+    record, n = space.record, len(system.states)
+    runs, reports, m = int(record["members"]), int(record["reports"]), int(record["m"])
+    _check_size(runs * reports * (system.size + len(system.outputs)) * (1 + m), "stored values")
+    states, outputs = (np.full((runs, reports, size), np.nan) for size in (system.size, len(system.outputs)))
+    tangents, output_tangents = (np.full((*values.shape, m), np.nan) for values in (states, outputs))
+    extinct, negative, zero_since = np.full((3, runs, n), np.nan)
+    counts, ended, log = np.zeros((runs, at.COUNTS), np.int64), np.empty(runs), np.empty((settings.log, 3))
+    space.attach(states=states, output_values=outputs, tangents=tangents, output_tangents=output_tangents)
+    space.attach(
+        extinct=extinct, negative=negative, zero_since=zero_since, counts=counts, ended=ended, log=log
+    )
+    while not space.proceed():
+        # Even without a task, a listener gets its chance to cancel.
+        report_progress(
+            task or "", record["member"] + space.fraction(clock) if task else 1, runs if task else 1
+        )
+    if task:
+        report_progress(task, runs, runs)
+    if system.kind != "flow":
+        # A stage of a life cycle can be empty for a while. It has died out if it stays so for a whole cycle.
+        lasting = ended[:, None] - zero_since >= system.size
+        lasting |= (states[:, -1] == 0).all(axis=1, keepdims=True) & np.isfinite(zero_since)
+        extinct = np.fmin(extinct, np.where(lasting & ~system.signed[:n], zero_since, np.nan))
+    events = log[: record["logged"]]
+    return Paths(
+        system, settings, states, outputs, tangents, output_tangents, extinct, negative, events, ended, counts
+    )

@@ -1,0 +1,258 @@
+"""The one compiled form of every model: a flow, a map, or a season of flow followed by a map."""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lotka.engine import draws
+from lotka.engine.block import Block, symbolic_work
+from lotka.engine.calculus import per_capita, rounding_bounds
+from lotka.engine.lowering import Lowering, Switches, Symbolic, slot
+from lotka.engine.triggers import trigger
+from lotka.model.base import Model
+from lotka.model.equations import Equations
+from lotka.model.expression import Name, Node, Number, walk
+from lotka.results import Array
+
+TIME, SEASON, FIRST_STATE = 0, 1, 2
+CLOCK = "the clock"  # not a name that a model can use
+_systems: weakref.WeakKeyDictionary[Equations, System] = weakref.WeakKeyDictionary()
+
+
+def system_of(model: Model) -> System:
+    """The model's System. Copies of a model that differ only in values share it, and so never recompile."""
+    equations = model._equations
+    if equations not in _systems:
+        # A copy, because a value that refers to its own key would keep the entry alive for ever.
+        _systems[equations] = System(Equations(**vars(equations)))
+    return _systems[equations]
+
+
+def freed(model: Model, names: Iterable[str]) -> Model:
+    """The model with these parameters no longer tied to others, so that each has a slot of its own."""
+    return model.with_values({name: model.parameter(name).value for name in names})
+
+
+class System:
+    """A model's equations as machine code, without the values of its parameters.
+
+    Compiled code reads one vector of slots: the time, the season, the states and their lags, the parameters,
+    three slots for each random or forced name (value, slope, since when), and the modes of the switches.
+    The state of a seasonal model is that at the end of a season.
+
+    Attributes:
+        names: the states, then their lags, such as "S[-1]".
+        lag_of: for each of `names`, the index of its state.
+    """
+
+    def __init__(self, equations: Equations) -> None:
+        self.equations = equations
+        self.kind = "flow" if equations.next is None else "map" if equations.rates is None else "seasonal"
+        self.states, self.parameters = equations.states, equations.parameters
+        self.outputs = tuple(equations.outputs)
+        self.drivers = (*equations.random, *equations.forcing)
+        self._lagged = [(name, 0) for name in self.states] + _lags(equations)
+        self.names = tuple(f"{name}[-{lag}]" if lag else name for name, lag in self._lagged)
+        index = {name: i for i, name in enumerate(self.states)}
+        self.lag_of = np.array([index[name] for name, _ in self._lagged])
+        self.signed = np.array([name in equations.signed for name, _ in self._lagged])
+        self.size = len(self.names)
+        self.first_parameter = FIRST_STATE + self.size
+        self.first_driver = self.first_parameter + len(self.parameters)
+        self.width = self.first_driver + 3 * len(self.drivers)
+        self.state_slots = tuple(range(FIRST_STATE, self.first_parameter))
+        self.slot_of = {name: i for i, name in enumerate((*self.names, *self.parameters), FIRST_STATE)}
+        self._compiled: dict[tuple[Node, ...], Block] = {}
+
+    # Values.
+
+    def values(self, model: Model) -> Array:
+        """The model's parameters, in the order of `parameters`."""
+        return np.array([model.parameters[name] for name in self.parameters])
+
+    def start(self, model: Model) -> Array:
+        """The model's initial state, with each lag at its state's value."""
+        return np.array(list(model.initial.values())).take(self.lag_of)
+
+    def starts(self, model: Model) -> Block:
+        """The initial state as a function of the parameters, on which initial values may depend."""
+        return self.compile([model._initial[name].node for name, _ in self._lagged])
+
+    def inputs(self, state: ArrayLike, parameters: ArrayLike, time: ArrayLike = 0.0) -> Array:
+        """The slots at a reported time, for any leading shape. Random names are at their means."""
+        x, p, t = (np.asarray(given, dtype=float) for given in (state, parameters, time))
+        slots = np.zeros((*np.broadcast_shapes(x.shape[:-1], p.shape[:-1], t.shape), self.width))
+        slots[..., SEASON if self.kind == "seasonal" else TIME] = t
+        slots[..., FIRST_STATE : self.first_parameter] = x
+        slots[..., self.first_parameter : self.first_driver] = p
+        for i, name in enumerate(self.drivers):
+            slots[..., self.first_driver + 3 * i] = self._driver(name, p, t)
+        return slots
+
+    def distribution(self, name: str, parameters: Array) -> Array:
+        """The arguments of a random name's distribution."""
+        slots = np.zeros((*parameters.shape[:-1], self.width))
+        slots[..., self.first_parameter : self.first_driver] = parameters
+        return self.compile(self.equations.random[name].arguments)(slots)
+
+    def _driver(self, name: str, parameters: Array, time: Array) -> Any:
+        if name in self.equations.random:
+            arguments = self.distribution(name, parameters)
+            family = self.equations.random[name].function
+            return np.apply_along_axis(lambda row: draws.mean(name, family, row.tolist()), -1, arguments)
+        record = self.equations.forcing[name]
+        if record.interpolation == "linear":
+            return np.interp(time, record.times, record.values)
+        return record.values[np.maximum(np.searchsorted(record.times, time, side="right") - 1, 0)]
+
+    # The right-hand side, without events: the rates of a flow, or the next state.
+
+    def apply(self, state: ArrayLike, parameters: ArrayLike, time: ArrayLike = 0.0) -> Array:
+        """The right-hand side, for any leading shape. It is NaN where a season cannot be integrated."""
+        if self.kind == "seasonal":
+            return self._season(state, parameters, None, time)[0]
+        return (self.rates if self.kind == "flow" else self.next)(self.inputs(state, parameters, time))
+
+    def linearize(
+        self, state: ArrayLike, parameters: ArrayLike, wrt: Sequence[str] = (), time: ArrayLike = 0.0
+    ) -> tuple[Array, Array]:
+        """The right-hand side, and its exact derivatives by the state and then by the parameters in `wrt`."""
+        if self.kind == "seasonal":
+            return self._season(state, parameters, wrt, time)
+        block, inputs = self.rates if self.kind == "flow" else self.next, self.inputs(state, parameters, time)
+        return block(inputs), block.jacobian(inputs, (*self.state_slots, *(self.slot_of[n] for n in wrt)))
+
+    def _season(
+        self, state: ArrayLike, parameters: ArrayLike, wrt: Sequence[str] | None, time: ArrayLike
+    ) -> tuple[Array, Array]:
+        from lotka.engine.running import one_season
+
+        return one_season(self, self.inputs(state, parameters, time), wrt)
+
+    @cached_property
+    def time_dependent(self) -> bool:
+        """Whether the right-hand side changes from one time, step or season to another."""
+        forced = range(self.first_driver + 3 * len(self.equations.random), self.width)
+        clock = SEASON if self.kind == "seasonal" else TIME
+        return bool((self.rates.slots | self.next.slots) & {clock, *forced})
+
+    @cached_property
+    def set_aside(self) -> tuple[str, ...]:
+        """Warnings for an analysis of the right-hand side alone."""
+        notes = ["the events are left out of this analysis"] if self.equations.events else []
+        if self.equations.random:
+            notes.append(
+                f"this analysis holds each random name at its mean: {', '.join(self.equations.random)}"
+            )
+        return tuple(notes)
+
+    # Compiled blocks.
+
+    def compile(self, nodes: Iterable[Node]) -> Block:
+        """Any expressions of the model's names, to be called with `inputs`."""
+        key = tuple(nodes)
+        if key not in self._compiled:
+            self._compiled[key] = Block(self._lower(key), self.width)
+        return self._compiled[key]
+
+    @cached_property
+    def rates(self) -> Block:
+        return Block(self._lower(self._rate_nodes, within_season=True), self.width)
+
+    @cached_property
+    def next(self) -> Block:
+        rules = self.equations.next
+        if rules is None:
+            return self.compile(())
+        return self.compile(
+            Name(name, lag - 1) if lag else rules.get(name, Name(name)) for name, lag in self._lagged
+        )
+
+    @cached_property
+    def output_values(self) -> Block:
+        return self.compile(self.equations.outputs.values())
+
+    @cached_property
+    def stepping(self) -> Stepping:
+        return Stepping(self)
+
+    @property
+    def _rate_nodes(self) -> list[Node]:
+        rules = self.equations.rates
+        return [] if rules is None else [rules.get(name, Number(0)) for name in self.states]
+
+    def _lower(
+        self, nodes: Iterable[Node], switches: Switches | None = None, *, within_season: bool = False
+    ) -> list[Symbolic]:
+        equations, clock = self.equations, slot(TIME)
+        bound = {key: slot(i) for i, key in enumerate(self._lagged, FIRST_STATE)}
+        bound |= {(name, 0): slot(self.slot_of[name]) for name in self.parameters}
+        with symbolic_work():
+            if equations.season is not None:
+                clock = slot(SEASON) + clock / Lowering(bound, equations.define)(equations.season)
+            for i, name in enumerate(self.drivers):
+                value, slope, since = (slot(self.first_driver + 3 * i + k) for k in range(3))
+                ramp = name in equations.forcing and equations.forcing[name].interpolation == "linear"
+                bound[name, 0] = value + slope * (clock - since) if ramp else value
+            for name, meaning in (("t", slot(TIME) if within_season else clock), ("season", slot(SEASON))):
+                if name not in equations.define:
+                    bound.setdefault((name, 0), meaning)
+            lowering = Lowering(bound | {(CLOCK, 0): clock}, equations.define, switches)
+            return [lowering(node) for node in nodes]
+
+
+class Stepping:
+    """What the integrator needs: rates with locked switches, per capita where they can be, and the events."""
+
+    def __init__(self, system: System) -> None:
+        events = system.equations.events
+        moving = set(system.state_slots[: len(system.states)])
+        switches = Switches(system.width, {TIME}, moving)
+        rates = system._lower(system._rate_nodes, switches, within_season=True)
+        in_rates = len(switches.modes)
+        triggers = system._lower([trigger(event, Name(CLOCK)) for event in events], switches)
+        self.width = system.width + len(switches.modes)
+        with symbolic_work():
+            quotients = [per_capita(rate, slot(i)) for i, rate in enumerate(rates, FIRST_STATE)]
+        self.per_capita = np.array([quotient is not None for quotient in quotients], dtype=np.int64)
+        self.rates = Block([r if q is None else q for r, q in zip(rates, quotients, strict=True)], self.width)
+        self.triggers = Block(triggers, self.width)
+        self.switches = Block([value for value, _ in switches.modes], self.width)
+        self.switch_sizes = Block(switches.sizes, self.width)
+        self.floors = np.array([floor for _, floor in switches.modes], dtype=np.int64)
+        self.switches_in_rates = in_rates
+        self.assignments = system.compile(node for event in events for node in event.assignments.values())
+        self.targets = np.array(
+            [system.slot_of[name] for e in events for name in e.assignments], dtype=np.int64
+        )
+        self.first_assignment = np.cumsum([0, *(len(event.assignments) for event in events)], dtype=np.int64)
+        self.conditional = np.array([event.when is not None for event in events], dtype=np.int64)
+
+    @cached_property
+    def rounding(self) -> Block:
+        """Bounds on the rounding in the rates. A state that is followed in logarithms needs none."""
+        if self.per_capita.all():
+            return Block((), self.width)
+        rates = zip(self.rates.expressions, self.per_capita, strict=True)
+        with symbolic_work():
+            return Block(rounding_bounds([0 * rate if skip else rate for rate, skip in rates]), self.width)
+
+
+def _lags(equations: Equations) -> list[tuple[str, int]]:
+    nodes = [
+        node
+        for part in (equations.define, equations.rates, equations.next, equations.outputs)
+        for node in (part or {}).values()
+    ]
+    for event in equations.events:
+        nodes += [event.when or Number(0), *event.assignments.values()]
+    deepest: dict[str, int] = {}
+    for part in (part for node in nodes for part in walk(node) if isinstance(part, Name) and part.lag):
+        deepest[part.name] = max(deepest.get(part.name, 0), part.lag)
+    return [(name, lag) for name in equations.states for lag in range(1, deepest.get(name, 0) + 1)]

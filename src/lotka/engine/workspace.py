@@ -1,0 +1,208 @@
+"""The memory and the machine code that the kernels need for a batch of runs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from lotka.engine.block import Block
+from lotka.engine.jit import routine_address
+from lotka.engine.kernels import dop853, driver, flow, radau, scanning, settling, sliding, textbook
+from lotka.engine.kernels import layout as at
+from lotka.engine.methods import TEXTBOOK
+from lotka.engine.settings import Settings
+from lotka.engine.system import TIME, System
+from lotka.errors import InputError
+from lotka.results import Array
+
+MOST_IMPLICIT_STATES = 3000
+_WORK_BETWEEN_PAUSES = 4_000_000
+
+
+class Workspace:
+    """Fills the kernels' record, and keeps alive everything whose address is in it."""
+
+    def __init__(self, system: System, settings: Settings, directions: int, varied: Sequence[int]) -> None:
+        self._system, self._settings, self._stepping = system, settings, system.stepping
+        self._memory = np.zeros(1, at.RECORD)
+        self.record: Any = self._memory[0]
+        self._kept: list[Any] = []
+        self._most_partials = 0
+        self._n, self._m = len(system.states), directions
+        # Derivatives are compiled only by the slots that have tangents.
+        self._varied = tuple(sorted({*system.state_slots, *varied, *self._stepping.targets.tolist()}))
+        self._describe()
+        self._link_blocks()
+        self._allocate()
+        self._link_routines()
+
+    def set(self, **fields: float) -> None:
+        for name, value in fields.items():
+            self.record[name] = value
+
+    def address(self, array: Any) -> int:
+        self._kept.append(array)
+        return int(array.__array_interface__["data"][0])
+
+    def attach(self, **arrays: Any) -> None:
+        for name, array in arrays.items():
+            self.record[name] = self.address(array)
+
+    def proceed(self) -> bool:
+        """Work for a fraction of a second. True once all runs have ended."""
+        cost = self._cost * (1 + self._m) * (8 if self.record["switches"] else 1)
+        self.record["budget"] = max(2, _WORK_BETWEEN_PAUSES // cost)
+        status = driver.proceed(self._memory.ctypes.data)
+        if status == at.NEED_IMPLICIT:
+            self._link_jacobian()
+            self.set(step=(address := routine_address(radau.step)), implicit_step=address)
+        return bool(status == at.DONE)
+
+    def fraction(self, times: Array) -> float:
+        """How much of the present run is done."""
+        record = self.record
+        own = times if times.ndim == 1 else times[min(record["member"], len(times) - 1)]
+        now = self._work[at.SEASON if self._system.kind == "seasonal" else at.TIME]
+        return float(np.clip((now - own[0]) / (own[-1] - own[0]), 0, 0.999)) if own[-1] > own[0] else 0.0
+
+    @property
+    def _cost(self) -> int:
+        return self._system.size + self._n * self._n // 20
+
+    def _describe(self) -> None:
+        system, stepping, settings = self._system, self._stepping, self._settings
+        self.set(
+            kind=("flow", "map", "seasonal").index(system.kind),
+            n=self._n,
+            m=self._m,
+            total=self._n * (1 + self._m),
+            size=system.size,
+            width=system.width,
+            first_driver=system.first_driver,
+            outputs=len(system.outputs),
+            switches=len(stepping.switches),
+            switches_in_rates=stepping.switches_in_rates,
+            events=len(stepping.triggers) * settings.events,
+            opening=settings.opening,
+            rtol=settings.rtol,
+            threshold=settings.extinct_below or 0,
+            fixed_step=settings.step or 0,
+            max_steps=settings.max_steps,
+            log_capacity=settings.log,
+        )
+        self.attach(
+            signed=(system.signed | (not settings.populations)).astype(np.int64),
+            per_capita=stepping.per_capita,
+            floors=stepping.floors,
+            targets=stepping.targets,
+            first_assignment=stepping.first_assignment,
+            conditional=stepping.conditional,
+        )
+
+    def _table(self, block: Block, slots: Sequence[int] = ()) -> Any:
+        table = [*block.code, 0, 0, 0, 0, 0, len(block)]
+        if slots and len(block):
+            partials = block.partials(slots)
+            table[at.PARTIAL_CODE : at.LENGTH] = (
+                *partials.values.code,
+                len(partials.rows),
+                self.address(partials.rows),
+                self.address(partials.slots),
+            )
+            if len(partials.rows) > self._most_partials:
+                self._most_partials = len(partials.rows)
+                self.attach(partials=np.empty(self._most_partials))
+        return np.array(table, dtype=np.int64)
+
+    def _link_blocks(self) -> None:
+        system, stepping = self._system, self._stepping
+        varied = self._varied if self._m else ()
+        self.attach(
+            rates_block=self._table(stepping.rates, varied),
+            rounding_block=self._table(stepping.rounding),
+            next_block=self._table(system.next, varied),
+            season_block=self._table(system.compile(filter(None, [system.equations.season])), varied),
+            outputs_block=self._table(system.output_values, varied),
+            switch_block=self._table(stepping.switches, (TIME, *self._varied)),
+            size_block=self._table(stepping.switch_sizes),
+            trigger_block=self._table(stepping.triggers),
+            assign_block=self._table(stepping.assignments, varied and (TIME, *varied)),
+        )
+
+    def _allocate(self) -> None:
+        system, stepping, n, m = self._system, self._stepping, self._n, self._m
+        total, switches = n * (1 + m), len(stepping.switches)
+        longest = max(system.size, switches, len(stepping.assignments))
+        sizes = {
+            "inputs": stepping.width,
+            **dict.fromkeys(("y", "y1", "f", "f1", "stage", "probe", "scale"), total),
+            **dict.fromkeys(("noise", "base", "form", "fresh", "armed", "peak"), n),
+            **dict.fromkeys(("sliding", "lower", "shares"), switches),
+            "tangent": stepping.width * m,
+            "k": 16 * total,
+            "poly": 7 * total,
+            "values": longest,
+            "pushed": longest * m,
+            "jumps": (stepping.switches_in_rates + 1) * n,
+            "margins": switches + n,
+            "samples": (at.SAMPLES + 1) * (2 * switches + n),
+            "triggers": 2 * len(stepping.triggers),
+            "delay": m,
+        }
+        self._work = np.zeros(sum(sizes.values()))
+        place = self.address(self._work)
+        for name, size in sizes.items():
+            self.record[name] = place
+            place += 8 * size
+
+    def _link_routines(self) -> None:
+        system, stepping, settings = self._system, self._stepping, self._settings
+        if len(stepping.switches) or len(stepping.triggers):
+            self.set(settle=routine_address(settling.settle))
+        if system.kind == "map":
+            return
+        self.set(flow=routine_address(flow.flow))
+        natural = settings.method in TEXTBOOK or not stepping.per_capita.all()
+        if len(stepping.switches) or natural or settings.extinct_below:
+            self.set(scan=routine_address(scanning.scan))
+        if stepping.switches_in_rates:
+            self.set(slide=routine_address(sliding.slide))
+        if settings.method in TEXTBOOK:
+            self._link_textbook()
+        elif settings.method == "radau":
+            self._link_jacobian()
+            self.set(logarithms=1, implicit=1, step=routine_address(radau.step))
+        else:
+            explicit = routine_address(dop853.step)
+            may_switch = settings.method == "auto" and self._n <= MOST_IMPLICIT_STATES
+            self.set(logarithms=1, may_switch=may_switch, step=explicit, explicit_step=explicit)
+            self.set(dense=routine_address(dop853.dense))
+
+    def _link_textbook(self) -> None:
+        method = TEXTBOOK[self._settings.method]
+        if self._m or self._settings.needs_step:
+            raise InputError(f"the method '{self._settings.method}' needs a step, and gives no derivatives")
+        if method.implicit:
+            self._link_jacobian()
+        self.attach(tableau=method.packed)
+        self.set(step=routine_address(textbook.step), order=method.order, stages=len(method.stages))
+        self.set(history=method.history, predicts=bool(method.predictor), corrects=bool(method.corrector))
+
+    def _link_jacobian(self) -> None:
+        n = self._n
+        if n > MOST_IMPLICIT_STATES:
+            raise InputError(f"an implicit method is limited to {MOST_IMPLICIT_STATES:,} states, not {n:,}")
+        self.attach(
+            jacobian_block=self._table(self._stepping.rates, self._system.state_slots[:n]),
+            jacobian=np.zeros(n * n),
+            real_lu=np.empty(n * n),
+            complex_lu=np.empty(n * n, complex),
+            complex_work=np.empty(n * (1 + self._m), complex),
+            pivots=np.empty(6 * n, np.int64),
+        )
+
+
+def driver_table(space: Workspace, knots: Array, values: Array, linear: bool) -> list[int]:
+    """A driver's row in `tables`. `values` has one row for each run, or is shared."""
+    stride = values.strides[0] if values.ndim == 2 else 0
+    return [len(knots), space.address(knots), space.address(values), stride, linear]
