@@ -1,18 +1,52 @@
 """The questions that every kind of model answers in its own way."""
 
-from typing import Any
+from __future__ import annotations
 
-from lotka.files.loading import load
-from lotka.model.base import Source
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+from lotka.errors import InputError
+from lotka.files.loading import is_model_file, load, locate
+from lotka.model.base import Model, Source
+
+if TYPE_CHECKING:
+    from lotka.demography import MatrixSet
 
 
-def analyze(model: Source, **options: Any) -> Any:
+def analyze(model: Source | MatrixSet, **options: Any) -> Any:
     """What the model does in the long run.
 
     The result depends on the kind: the growth rate and all that goes with it for a matrix, the equilibria of
-    equations, the Nash points of a game.
+    equations, the Nash points of a game. A set, folder, workbook or database gives a row for each matrix.
+
+    Args:
+        time_unit: for matrices, the length of a step, such as "4 years", which gives the yearly growth rate.
+        species: for a database, keep the matrices whose species has this text, or one of these, in its name.
     """
-    return load(model)._analyze(**options)
+    subject = open_subject(model, options.pop("species", None))
+    return subject._analyze(**options)
+
+
+def open_subject(source: Source | MatrixSet, species: str | Sequence[str] | None = None) -> Model | MatrixSet:
+    """One model, or a set if the source holds several matrices."""
+    if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in (".rdata", ".rda", ".rds"):
+        from lotka.files.databases import load_database
+
+        return load_database(source, species)
+    if species is not None:
+        raise InputError("species selects from a COMADRE or COMPADRE file, and this is not one")
+    if isinstance(source, Model) or (isinstance(source, str | os.PathLike) and not _may_be_set(source)):
+        return load(source)
+    from lotka.files.matrices import is_set, load_set
+
+    return load_set(source) if is_set(source) else load(cast(Source, source))
+
+
+def _may_be_set(path: Any) -> bool:
+    """A quick test that spares a model file the import of the table readers."""
+    return os.path.exists(path) and not is_model_file(locate(path))
 
 
 def simulate(model: Source, until: float, **options: Any) -> Any:

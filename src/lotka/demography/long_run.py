@@ -166,11 +166,15 @@ class LongRun:
         pairs = [(self.right_vector(number), self.left_vector(number)) for number in self.dominant]
         return [(right, left / (left @ right)) for right, left in pairs]
 
+    def mean_limit(self) -> Array:
+        rights, lefts = zip(*self.projector(), strict=True)
+        return np.asarray(np.array(rights).T @ np.array(lefts))
+
     def limit(self) -> Array:
-        pairs = self.projector()
+        limit = self.mean_limit()
         if self.period > 1:
             raise Undefined(f"the population keeps cycling with period {self.period}")
-        return np.array([right for right, _ in pairs]).T @ np.array([left for _, left in pairs])
+        return limit
 
 
 def finite(values: Array) -> Array:

@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from lotka.demography import eigenvalues
+from lotka.demography import eigenvalues, lifetime
+from lotka.demography.analysis import analyze_matrix
+from lotka.demography.arcs import Arcs
+from lotka.demography.findings import Findings
+from lotka.demography.gradients import matrix_gradients
 from lotka.demography.long_run import LongRun, read_only
 from lotka.demography.matrix_base import MatrixBase
-from lotka.errors import InputError, listing, suggest
+from lotka.demography.matrix_values import check_sum
+from lotka.demography.step_length import per_year, step_option
+from lotka.errors import InputError, Undefined, listing, suggest
+from lotka.model.base import Source, as_model
 from lotka.model.origin import Origin
-from lotka.results import Array, check_number
+from lotka.results import Array, Result, check_number
 
 
 class MatrixModel(MatrixBase):
@@ -125,3 +133,122 @@ class MatrixModel(MatrixBase):
     def period(self) -> int:
         """The number of steps after which the long-run structure repeats; 1 if it settles."""
         return self._long_run.period
+
+    @property
+    def yearly_growth_rate(self) -> float:
+        """The growth rate for a year, if `time_unit` gives the length of a step."""
+        return per_year(self.growth_rate, self.time_unit)
+
+    @property
+    def classes(self) -> tuple[tuple[str, ...], ...]:
+        """The groups of stages that all lead to each other."""
+        return tuple(tuple(self.stages[k] for k in members) for members in self._long_run.structure.classes)
+
+    @property
+    def is_irreducible(self) -> bool:
+        """Whether every stage leads to every stage."""
+        return len(self._long_run.structure.classes) == 1 and self.growth_rate > 0
+
+    @cached_property
+    def limit(self) -> Array:
+        """The limit of (A / lambda)^n. Column j is what one individual of stage j amounts to in the end."""
+        _ = self.A
+        return read_only(self._long_run.limit())
+
+    @property
+    def parameter_sensitivity(self) -> dict[str, float | None]:
+        """The exact derivative of the growth rate by each parameter; None where an entry has a corner."""
+        run = self._long_run
+        slopes = {
+            name: float(run.sensitivity_at(arcs) @ arcs.values) for name, arcs in self._gradients.items()
+        }
+        return {name: slope if math.isfinite(slope) else None for name, slope in slopes.items()}
+
+    @property
+    def parameter_elasticity(self) -> dict[str, float | None]:
+        """The relative change of the growth rate for a relative change of each parameter."""
+        return {
+            name: None if slope is None else slope * self.parameters[name] / self.growth_rate
+            for name, slope in self.parameter_sensitivity.items()
+        }
+
+    @cached_property
+    def life_expectancy(self) -> Array:
+        """For each stage, the expected number of censuses at which one is alive, the present one included."""
+        return read_only(lifetime.life_expectancy(self._survival, self.stages))
+
+    @property
+    def net_reproductive_rate(self) -> float:
+        """R0, the factor of growth in a generation: the spectral radius of (F + C) (I - U)^-1."""
+        return self._generations.net_reproductive_rate
+
+    @property
+    def generation_time(self) -> dict[str, float | None]:
+        """In steps, by three conventions; None for one that does not exist. The first census is at age 1.
+
+        `r0` is the time to grow by the factor R0. `age_difference` is the mean age of the parents of newborns at
+        the stable structure. `cohort` is the mean age at which a cohort has its offspring. The last two weight
+        different kinds of newborn by their reproductive value.
+        """
+        findings = Findings()
+        times = findings.group("generation_time", self._generation_times())
+        if times is None:
+            raise Undefined(findings.undefined["generation_time"])
+        return times
+
+    def _generation_times(self) -> dict[str, Callable[[], float]]:
+        def age_difference() -> float:
+            births = self._reproduction
+            return lifetime.parent_age(self._long_run, births)
+
+        return {
+            "r0": lambda: self._generations.replacement_time(self._long_run, self._reproduction),
+            "age_difference": age_difference,
+            "cohort": lambda: self._generations.cohort_time,
+        }
+
+    @cached_property
+    def _gradients(self) -> dict[str, Arcs]:
+        return matrix_gradients(self)
+
+    @cached_property
+    def _survival(self) -> Arcs:
+        return self._consistent("U")
+
+    @cached_property
+    def _reproduction(self) -> Arcs:
+        return self._consistent("F") + self._complete("C")
+
+    def _consistent(self, part: str) -> Arcs:
+        arcs = self._complete(part)
+        if "A" in self._parts:
+            check_sum(self._values, self.stages)
+        return arcs
+
+    @cached_property
+    def _generations(self) -> lifetime.Generations:
+        return lifetime.Generations(self._survival, self._reproduction, self.stages)
+
+    def _analyze(self, **options: Any) -> Result:
+        if self.is_density_dependent:
+            from lotka.dynamics.equilibria import equilibria
+
+            return equilibria(self, **options)
+        self._require_constant()
+        return analyze_matrix(self, step_option(options) or self.time_unit)
+
+    def _require_constant(self) -> None:
+        if self._varying:
+            raise InputError(
+                f"this needs a constant matrix, but the entries change with {listing(sorted(self._varying), 6)}. "
+                "Use simulate or risk, or fix the values in Python with model.at(...)."
+            )
+
+
+def as_matrix(source: Source, purpose: str) -> MatrixModel:
+    """The constant matrix model that a name, a path or a model stands for."""
+    model = as_model(source)
+    if not isinstance(model, MatrixModel):
+        raise InputError(f"{purpose} needs a matrix model, but '{model.title}' is of the kind {model.kind}")
+    model._require_constant()
+    return model

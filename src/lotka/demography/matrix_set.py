@@ -3,13 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from lotka.demography.matrix_model import MatrixModel
+from lotka.demography.step_length import step_option
 from lotka.errors import InputError, LotkaError, listing, suggest
+from lotka.results import Array, Result
+
+
+@dataclass(frozen=True)
+class MatrixRecord:
+    """Checked arrays from a database. Most of its thousands of matrices never need to become a model."""
+
+    stages: tuple[str, ...]
+    A: Array
+    U: Array
+    F: Array
+    C: Array
+    title: str = ""
+    source: str = ""
+    time_unit: str = ""
 
 
 class MatrixSet(Mapping[str, MatrixModel]):
@@ -21,17 +38,19 @@ class MatrixSet(Mapping[str, MatrixModel]):
 
     def __init__(
         self,
-        members: Mapping[str, MatrixModel | LotkaError | str],
+        members: Mapping[str, MatrixModel | MatrixRecord | LotkaError | str],
         title: str = "",
         metadata: Mapping[str, Sequence[Any]] | None = None,
     ) -> None:
         for name, member in members.items():
-            if not isinstance(member, MatrixModel | LotkaError | str):
+            if not isinstance(member, MatrixModel | MatrixRecord | LotkaError | str):
                 raise InputError(f"'{name}' is not a matrix model; MatrixModel.from_arrays makes one")
         self.title = title
         self.names = tuple(members)
         self.metadata = dict(metadata or {})
-        self._models = {name: item for name, item in members.items() if isinstance(item, MatrixModel)}
+        self._models = {
+            name: item for name, item in members.items() if isinstance(item, MatrixModel | MatrixRecord)
+        }
         self._broken = {name: str(item) for name, item in members.items() if name not in self._models}
 
     @property
@@ -39,7 +58,13 @@ class MatrixSet(Mapping[str, MatrixModel]):
         return MappingProxyType(self._broken)
 
     def __getitem__(self, name: str) -> MatrixModel:
-        return self._models[name]
+        item = self._models[name]
+        if isinstance(item, MatrixRecord):
+            item = self._models[name] = MatrixModel.from_arrays(**vars(item))
+        return item
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._models
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._models)
@@ -58,7 +83,18 @@ class MatrixSet(Mapping[str, MatrixModel]):
         if name not in self._models:
             advice = suggest(name, self.names) or f" It has {listing(self.names)}."
             raise InputError(f"the set has no matrix named '{name}'.{advice}")
-        return self._models[name]
+        return self[name]
+
+    def _record(self, name: str, most_stages: int) -> MatrixRecord | None:
+        """The member's arrays, if it is small, constant and split."""
+        item = self._models.get(name)
+        if item is None or len(item.stages) > most_stages:
+            return None
+        if isinstance(item, MatrixRecord):
+            return item
+        if not (item.is_constant and item.is_split) or item._events:
+            return None
+        return MatrixRecord(item.stages, item.A, item.U, item.F, item.C, time_unit=item.time_unit)
 
     def common_stages(self) -> tuple[str, ...]:
         """The stages, for an analysis that needs every member and needs them alike."""
@@ -80,3 +116,8 @@ class MatrixSet(Mapping[str, MatrixModel]):
         means: dict[str, Any] = {p: np.mean([getattr(model, p) for model in models], axis=0) for p in parts}
         title = f"Mean of {self.title or 'the set'}"
         return MatrixModel.from_arrays(**means, stages=stages, title=title, time_unit=models[0].time_unit)
+
+    def _analyze(self, **options: Any) -> Result:
+        from lotka.demography.set_analysis import analyze_set
+
+        return analyze_set(self, step_option(options))

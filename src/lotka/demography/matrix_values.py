@@ -63,6 +63,16 @@ def difference(whole: Arcs, part: Arcs, tolerance: float = _ROUNDING) -> Arcs:
     return rest.where(~(np.abs(rest.values) <= tolerance * whole.at(rest)))
 
 
+def check_sum(parts: Mapping[str, Arcs], stages: Sequence[str]) -> None:
+    """Raise Undefined if U, F and C do not describe the same population as A."""
+    rest = difference(parts["A"], parts["U"] + parts["F"] + parts["C"], SUM_TOLERANCE)
+    for k in np.flatnonzero(np.abs(rest.values) > SUM_TOLERANCE)[:1]:
+        raise Undefined(
+            f"A differs from U + F + C by {abs(rest.values[k]):.3g} from '{stages[rest.sources[k]]}' to "
+            f"'{stages[rest.targets[k]]}'; leave out A to use their sum"
+        )
+
+
 def complete(arcs: Arcs, name: str, stages: Sequence[str]) -> Arcs:
     """The arcs, if none is missing."""
     gaps = np.flatnonzero(np.isnan(arcs.values))
