@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         viability,
     )
     from lotka.bifurcation import attractors, bifurcate, sweep
+    from lotka.branching import release
     from lotka.demography import compare, solve
     from lotka.files.loading import load, loads
     from lotka.files.matrices import load_set
@@ -35,7 +36,8 @@ if TYPE_CHECKING:
     from lotka.model.base import Model
     from lotka.questions import analyze, simulate
     from lotka.reproduction import reproduce
-    from lotka.viability import risk
+    from lotka.tables import read_table
+    from lotka.viability import risk, uncertainty
 else:
     __getattr__ = lazy_exports(__name__, __file__)
 
@@ -67,6 +69,8 @@ __all__ = [
     "load_set",
     "loads",
     "optimize",
+    "read_table",
+    "release",
     "reproduce",
     "risk",
     "simulate",
@@ -74,6 +78,7 @@ __all__ = [
     "stages",
     "sweep",
     "transitions",
+    "uncertainty",
     "viability",
     "webs",
 ]

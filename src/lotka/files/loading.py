@@ -51,6 +51,11 @@ def locate(source: str | os.PathLike[str]) -> Path:
         return model_files()[name]
     if os.path.exists(name):
         return Path(name)
+    if "#" in name:
+        from lotka.tables.reading import split_sheet
+
+        if split_sheet(name)[1] is not None:
+            return Path(name)
     path = Path(name)
     nearby = [str(other) for other in path.parent.glob("*.*")] if os.path.isdir(path.parent) else []
     advice = suggest(name, [*model_files(), *nearby[:2000]]) or " 'lotka models' lists the catalogue."

@@ -93,7 +93,9 @@ def load_set(source: SetSource) -> MatrixSet:
             return load_database(source)
         title, pieces = _stem(source), _pieces(source)
     elif isinstance(source, Mapping):
-        return MatrixSet(_in_one_order({str(name): _member(item) for name, item in source.items()}))
+        return MatrixSet(
+            _in_one_order({str(name): _member(item, str(name)) for name, item in source.items()})
+        )
     elif isinstance(source, Model):
         pieces = [Piece(source.title, source.title, _member(source))]
     elif isinstance(source, Iterable):
@@ -115,14 +117,18 @@ def _listed(item: Any, place: int) -> list[Piece]:
     if isinstance(item, str | os.PathLike):
         return _pieces(item, qualified=True)
     name = item.title if isinstance(item, Model) and item.title != "Model" else str(place)
-    return [Piece(name, name, _member(item))]
+    return [Piece(name, name, _member(item, name))]
 
 
-def _member(item: Any) -> MatrixModel | InputError:
+def _member(item: Any, title: str = "") -> MatrixModel | InputError:
     try:
         if isinstance(item, str | os.PathLike) and split_sheet(item)[1] is not None:
             return load_matrix(item)
-        model = load(item) if isinstance(item, Model | str | os.PathLike) else MatrixModel.from_arrays(item)
+        model = (
+            load(item)
+            if isinstance(item, Model | str | os.PathLike)
+            else MatrixModel.from_arrays(item, title=title)
+        )
     except InputError as fault:
         return fault
     return model if isinstance(model, MatrixModel) else InputError(f"{model.title} is not a matrix model")
