@@ -23,3 +23,8 @@ def report_progress(task: str, done: float = 0, total: float | None = None) -> N
     listener = _listener.get()
     if listener is not None:
         listener(task, done, total)
+
+
+def checkpoint() -> None:
+    """Give the listener a chance to cancel, from work that has no progress to report."""
+    report_progress("", 1, 1)

@@ -35,6 +35,13 @@ FigureName = Annotated[
 ]
 Seed = Annotated[int | None, typer.Option("--seed", min=0, help="Make the random draws repeatable.")]
 Workers = Annotated[int | None, typer.Option("--workers", min=1, help="How many cores to use. Default: all.")]
+Folder = Annotated[
+    Path | None,
+    typer.Option("--folder", metavar="DIR", help="Save the runs here as they end. The same command resumes."),
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+]
 Fecundity = Annotated[
     Path | None, typer.Option("--fecundity", metavar="FILE", help="The reproductive part of a bare matrix.")
 ]

@@ -13,7 +13,7 @@ from lotka.engine.settings import Settings
 from lotka.engine.system import FIRST_STATE, SEASON, TIME, System
 from lotka.engine.workspace import Workspace, driver_table
 from lotka.errors import InputError
-from lotka.progress import report_progress
+from lotka.progress import checkpoint, report_progress
 from lotka.results import Array
 
 MOST_VALUES = 500_000_000
@@ -82,11 +82,8 @@ def _check_times(system: System, clock: Array) -> None:
     if system.kind != "flow" and ((clock - clock[..., :1]) % 1).any():
         raise InputError(f"the times of a {system.kind} model must be whole steps apart")
     for name, record in system.equations.forcing.items():
-        if clock.size and (clock.min() < record.times[0] or clock.max() > record.times[-1]):
-            raise InputError(
-                f"the record of forcing.{name} runs from t = {record.times[0]:g} to {record.times[-1]:g}, "
-                f"but the run needs {clock.min():g} to {clock.max():g}"
-            )
+        if clock.size:
+            record.check_covers(name, clock.min(), clock.max())
 
 
 def _directions(system: System, runs: int, tangents: ArrayLike | None, wrt: Sequence[str]) -> Array:
@@ -166,10 +163,10 @@ def _collect(space: Workspace, system: System, settings: Settings, clock: Array,
         extinct=extinct, negative=negative, zero_since=zero_since, counts=counts, ended=ended, log=log
     )
     while not space.proceed():
-        # Even without a task, a listener gets its chance to cancel.
-        report_progress(
-            task or "", record["member"] + space.fraction(clock) if task else 1, runs if task else 1
-        )
+        if task:
+            report_progress(task, record["member"] + space.fraction(clock), runs)
+        else:
+            checkpoint()
     if task:
         report_progress(task, runs, runs)
     if system.kind != "flow":

@@ -175,6 +175,14 @@ class System:
         )
 
     @cached_property
+    def rounding(self) -> Block:
+        """Bounds on the rounding in a flow's rates or a map's next state, in units of the machine's precision."""
+        with symbolic_work():
+            return Block(
+                rounding_bounds((self.rates if self.kind == "flow" else self.next).expressions), self.width
+            )
+
+    @cached_property
     def output_values(self) -> Block:
         return self.compile(self.equations.outputs.values())
 

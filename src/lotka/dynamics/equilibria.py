@@ -1,0 +1,135 @@
+"""The equilibria of a flow, or the fixed points of a map or a seasonal model, with their stability."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotka.dynamics.balance import Balance, equilibrated
+from lotka.dynamics.search import ALL_FACES_UP_TO, Found, search
+from lotka.dynamics.stability import classify
+from lotka.engine.system import System, system_of
+from lotka.errors import InputError
+from lotka.model.base import Model, Source, as_model
+from lotka.results import Array, Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """One equilibrium.
+
+    Attributes:
+        stable: None where the eigenvalues decide nothing; the `type` is then "undecided".
+        eigenvalues: those of the Jacobian, the leading one first. For a map they are the multipliers.
+        isolated: False if the point stands for a line or surface of equilibria.
+    """
+
+    state: Mapping[str, float]
+    stable: bool | None
+    type: str
+    eigenvalues: NDArray[np.complex128]
+    outputs: Mapping[str, float]
+    isolated: bool
+    undefined: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Equilibria(Result):
+    """The non-negative equilibria that a numerical search found, in order of their states."""
+
+    equilibria: tuple[Equilibrium, ...]
+    discrete: bool
+    warnings: tuple[str, ...]
+    model: Model = field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        rows = []
+        for item in self.equilibria:
+            lead = item.eigenvalues[0] if len(item.eigenvalues) else complex(np.nan, np.nan)
+            rows.append(
+                [*item.state.values(), *item.outputs.values(), item.type, item.stable, lead.real, lead.imag]
+            )
+        names = [*self.model.states, *system_of(self.model).outputs]
+        extra = [
+            f"{name}_" if name in names else name
+            for name in ("type", "stable", "leading_real", "leading_imag")
+        ]
+        return pd.DataFrame(rows, columns=names + extra)
+
+
+def equilibria(model: Source) -> Equilibria:
+    """Search for every non-negative equilibrium, on the boundary too, and classify each by its eigenvalues.
+
+    Raises:
+        InputError: if the equations change with time, so that they have no equilibria.
+    """
+    model = as_model(model)
+    system = system_of(model)
+    if system.time_dependent:
+        raise InputError(
+            f"the equations of '{model.title}' change with time, so it has no equilibria. Use simulate, "
+            "or write a periodic model as a seasonal one."
+        )
+    balance = Balance(system, system.values(model))
+    found = search(system, balance.parameters, system.start(model))
+    with np.errstate(all="ignore"):
+        described = [
+            describe(balance, *pair) for pair in zip(found.points, found.isolated.tolist(), strict=True)
+        ]
+    return Equilibria(
+        tuple(described), balance.discrete, (*system.set_aside, *_warnings(system, found)), model
+    )
+
+
+def describe(balance: Balance, point: Array, isolated: bool = True) -> Equilibrium:
+    system, full = balance.system, point[balance.system.lag_of]
+    matrix = system.linearize(full, balance.parameters)[1]
+    stability = classify(matrix, balance.discrete, _jacobian_error(balance, point, matrix))
+    values = system.output_values(system.inputs(full, balance.parameters)).tolist()
+    outputs = dict(zip(system.outputs, values, strict=True))
+    undefined = {
+        name: "its expression has no finite value here" for name in outputs if not np.isfinite(outputs[name])
+    }
+    if not len(stability.eigenvalues):
+        undefined |= dict.fromkeys(("eigenvalues", "stable"), "the equations have no derivative here")
+    elif stability.stable is None:
+        neutral = "a multiplier has modulus 1" if balance.discrete else "an eigenvalue has real part 0"
+        undefined["stable"] = f"{neutral}, so the linearisation decides nothing"
+    state = dict(zip(system.states, point.tolist(), strict=True))
+    return Equilibrium(
+        state, stability.stable, stability.type, stability.eigenvalues, outputs, isolated, undefined
+    )
+
+
+def _jacobian_error(balance: Balance, point: Array, matrix: Array) -> Array:
+    """How much the Jacobian changes within the uncertainty of the point and the rounding of the parameters."""
+    system, rng = balance.system, np.random.default_rng(0)
+    _, reduced, slack = balance.linearize(point)
+    scaled, rows, columns = equilibrated(np.nan_to_num(reduced, posinf=0, neginf=0), np.abs(point))
+    reach = np.abs(np.linalg.pinv(scaled, rcond=1e-15)) @ (slack * rows) * columns
+    shift = np.minimum(np.nan_to_num(4 * reach), 1e-4 * np.abs(point))
+    states = (point + shift * rng.choice((-1, 1), (4, balance.n)))[:, system.lag_of]
+    parameters = balance.parameters * (1 + 1e-14 * rng.uniform(-1, 1, (4, len(balance.parameters))))
+    error = np.abs(system.linearize(states, parameters)[1] - matrix).max(axis=0)
+    return np.asarray(error + (system.kind == "seasonal") * 1e-9 * np.abs(matrix))
+
+
+def _warnings(system: System, found: Found) -> Iterator[str]:
+    if not found.isolated.all():
+        yield "some equilibria lie on a line or surface of equilibria; only sample points of it are listed"
+    if found.cut_short:
+        yield "there are too many equilibria to list, perhaps infinitely many; these are only some"
+    if len(system.states) > ALL_FACES_UP_TO and system.stepping.per_capita.sum() > ALL_FACES_UP_TO:
+        yield f"with more than {ALL_FACES_UP_TO} species, only a sample of the possible communities is searched"
+    switching = system.stepping.switches.expressions[: system.stepping.switches_in_rates]
+    if system.kind == "flow" and switching:
+        yield "the rates jump at a switch; a state that is held on the switch from both sides is not listed"

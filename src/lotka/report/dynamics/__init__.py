@@ -1,0 +1,1 @@
+"""Words and pictures for time courses, equilibria and methods of integration."""
