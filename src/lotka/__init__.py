@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     )
     from lotka.bifurcation import attractors, bifurcate, sweep
     from lotka.branching import release
+    from lotka.catalogue.contents import model_text, models
     from lotka.demography import compare, solve
     from lotka.files.loading import load, loads
     from lotka.files.matrices import load_set
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from lotka.foodwebs import webs
     from lotka.harvest import optimize
     from lotka.model.base import Model
+    from lotka.model.json_schema import schema
     from lotka.questions import analyze, simulate
     from lotka.reproduction import reproduce
     from lotka.tables import read_table
@@ -68,11 +70,14 @@ __all__ = [
     "load",
     "load_set",
     "loads",
+    "model_text",
+    "models",
     "optimize",
     "read_table",
     "release",
     "reproduce",
     "risk",
+    "schema",
     "simulate",
     "solve",
     "stages",

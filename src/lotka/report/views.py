@@ -122,6 +122,12 @@ def _text_table(table: Table) -> str:
         )
         for row in rows
     ]
+    if not table.columns and len(widths) == 2:  # Long values of a labelled list wrap under themselves.
+        indent = " " * (widths[0] + 4)
+        lines = [
+            textwrap.fill(line.rstrip(), _WIDTH + 20, subsequent_indent=indent, break_on_hyphens=False)
+            for line in lines
+        ]
     return "\n".join(([printable(table.title)] if table.title else []) + [line.rstrip() for line in lines])
 
 

@@ -1,0 +1,33 @@
+import json
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import lotka
+from lotka.atomic import atomic_path
+from lotka.cli import options
+
+
+def command(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A model that 'lotka models' lists.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Where to save it. Default: NAME.toml."),
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Save a copy of a shipped model, to edit."""
+    text, target = lotka.model_text(name), output or Path(f"{name}.toml")
+    if os.path.lexists(target):
+        raise lotka.InputError(f"{target} exists and is left as it is. Choose another name with -o.")
+    if target.suffix.lower() != ".toml":
+        raise lotka.InputError(f"the name of a model file ends with .toml, and {target} does not")
+    with atomic_path(target) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+    print(
+        json.dumps({"file": str(target)})
+        if as_json
+        else f"Saved {target}. Edit it, then try: lotka analyze {target}"
+    )

@@ -1,0 +1,1 @@
+"""Words for the list of shipped models."""
