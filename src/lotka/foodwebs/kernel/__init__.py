@@ -1,0 +1,1 @@
+"""The tuned integrator for food webs. `integration.integrate` is its entrance."""
