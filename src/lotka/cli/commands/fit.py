@@ -1,0 +1,159 @@
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import lotka
+from lotka.atomic import check_writable
+from lotka.cli import options
+from lotka.cli.output import Destination
+from lotka.progress import report_progress
+
+
+def _option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text)
+
+
+def command(
+    model: Annotated[
+        str,
+        typer.Argument(
+            metavar="MODEL", help='A catalogue name, a model file, or a curve such as "y = a * x^b".'
+        ),
+    ],
+    data: Annotated[str, typer.Argument(metavar="DATA", help="The table: CSV, a workbook or Parquet.")],
+    free: Annotated[
+        list[str],
+        _option("--free", "P,Q", "The parameters and initial values to estimate. P=0.5 gives a guess."),
+    ],
+    time: Annotated[str | None, _option("--time", "COLUMN", "The column of times, years or dates.")] = None,
+    observe: Annotated[
+        list[str] | None,
+        _option(
+            "--observe", "STATE=COLUMN", "What a column measures: a state, output or expression. Repeatable."
+        ),
+    ] = None,
+    errors: Annotated[
+        str | None, _option("--errors", "NAME", "normal (the default), lognormal, poisson or quasipoisson.")
+    ] = None,
+    changes: options.Set = None,
+    bounds: Annotated[
+        list[str] | None,
+        _option("--bounds", "P=LO:HI", "Limits for an estimate, such as r=0:inf. Repeatable."),
+    ] = None,
+    where: Annotated[
+        list[str] | None, _option("--where", "COLUMN=VALUE", "Use only these rows. Repeatable.")
+    ] = None,
+    by: Annotated[
+        list[str] | None, _option("--by", "COLUMN", "The column that tells experiments apart.")
+    ] = None,
+    separate: Annotated[
+        list[str] | None, _option("--separate", "P,Q", "The free parameters that differ between experiments.")
+    ] = None,
+    given: Annotated[
+        list[str] | None,
+        _option("--given", "P=COLUMN", "A value that is known for each experiment. Repeatable."),
+    ] = None,
+    one_step: Annotated[
+        bool, typer.Option("--one-step", help="Predict each observation from the one before.")
+    ] = False,
+    spread: Annotated[
+        str | None,
+        _option("--spread", "NAME", "The size of the errors: shared (the default), or separate by series."),
+    ] = None,
+    intervals: Annotated[
+        str | None, _option("--intervals", "NAME", "profile (the default), bootstrap, wald or none.")
+    ] = None,
+    level: Annotated[float | None, _option("--level", "P", "The confidence level. Default: 0.95.")] = None,
+    forecast: Annotated[
+        float | None,
+        _option("--forecast", "SPAN", "Go this far beyond the data, in the model's time, with bands."),
+    ] = None,
+    starts: Annotated[
+        int | None, _option("--starts", "N", "Starting points. Default: until several agree.")
+    ] = None,
+    runs: Annotated[
+        int | None, _option("--runs", "N", "Samples for the bootstrap and bands. Default: 1000.")
+    ] = None,
+    seed: options.Seed = None,
+    save: Annotated[Path | None, _option("--save", "FILE", "Write the fitted model, as .toml.")] = None,
+    fitted: Annotated[
+        Path | None, _option("--fitted", "FILE", "Write the fitted values and residuals.")
+    ] = None,
+    bands: Annotated[Path | None, _option("--bands", "FILE", "Write the forecast and its bands.")] = None,
+    as_json: options.Json = False,
+    output: options.Output = None,
+    plot: options.Plot = None,
+    figure: options.FigureName = None,
+) -> None:
+    """Estimate parameters and initial values from a table, with intervals."""
+    from lotka.tables import read_table
+    from lotka.tables.writing import check_table_format, write_table
+
+    shared: dict[str, Any] = options.given(
+        time=time,
+        errors=errors,
+        bounds=_bounds(bounds),
+        where=options.assignments(where, "--where", "COLUMN=VALUE"),
+        by=by and (by[0] if len(by) == 1 else by),
+        separate=",".join(separate or ()),
+        spread=spread,
+        intervals=intervals,
+        level=level,
+        starts=starts,
+        runs=runs,
+        seed=seed,
+    )
+    observed = options.assignments(observe, "--observe", "STATE=COLUMN")
+    if len(observed) < len(observe or ()):
+        raise lotka.InputError(
+            "--observe names the same state twice. Put replicates in rows with the same time."
+        )
+    own: dict[str, Any] = options.given(
+        observe=observed or None,
+        given=options.assignments(given, "--given", "P=COLUMN") or None,
+        one_step=one_step,
+        forecast=forecast,
+    )
+    is_curve = ("=" in model or "~" in model.lstrip("~")) and not os.path.exists(model)
+    if is_curve and (extra := [*own, *options.given(save=save)]):
+        raise lotka.InputError(f"--{extra[0].replace('_', '-')} goes with a model, and not with a curve")
+    if bands is not None and forecast is None:
+        raise lotka.InputError("--bands writes the forecast; give --forecast SPAN too")
+    loaded = None if is_curve else options.open_model(model, changes)
+    table = read_table(
+        data, needs=[name for name in (time, *observed.values()) if name and " where " not in name]
+    )
+    destination = Destination(as_json, output, plot, figure)
+    for path in filter(None, (fitted, bands)):
+        check_table_format(check_writable(path))
+    if save is not None and check_writable(save).suffix.lower() != ".toml":
+        raise lotka.InputError(f"the name of a model file ends with .toml, unlike {save}")
+
+    result: Any
+    if loaded is None:
+        values: Any = options.assignments(changes, "--set")
+        result = lotka.fitting.fit_curve(model, table, ",".join(free), values=values, **shared)
+    else:
+        result = lotka.fit(loaded, table, ",".join(free), **shared, **own)
+    written = result.save(save) if save is not None else []
+    for target, part in ((fitted, "fitted"), (bands, "forecast")):
+        if target is not None:
+            write_table(getattr(result, part).to_frame(), target)
+            written.append(target)
+    destination.deliver(result)
+    for path in written:
+        report_progress(f"Wrote {path}")
+
+
+def _bounds(items: list[str] | None) -> dict[str, tuple[float | None, ...]]:
+    """Unlike the ends of a range to vary, these may be infinite or left out."""
+    found = {}
+    for name, text in options.assignments(items, "--bounds", "P=LO:HI").items():
+        try:
+            low, high = (float(end) if end.strip() else None for end in text.split(":"))
+        except ValueError:
+            raise lotka.InputError(f"--bounds takes P=LO:HI, not '{name}={text}'") from None
+        found[name] = low, high
+    return dict(found)

@@ -1,0 +1,193 @@
+"""From a table's years, dates or numbers to the model's time, which is 0 at the first of them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lotka.errors import InputError, listing
+from lotka.fitting.marquardt import Indices
+from lotka.fitting.result import Places
+from lotka.results import Array
+from lotka.tables import Table
+
+MOST_STEPS = 1_000_000
+_DAYS = {
+    "second": 1 / 86400,
+    "minute": 1 / 1440,
+    "hour": 1 / 24,
+    "day": 1.0,
+    "week": 7.0,
+    "month": 365.25 / 12,
+    "year": 365.25,
+    "decade": 3652.5,
+}
+_SHORT = {"sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day", "yr": "year"}
+_UNIT = re.compile(r"(\d+\.?\d*|\.\d+)?\s*([a-z]+?)s?")
+_NAMES = ("time", "t", "date", "year", "yr", "month", "week", "day", "hour", "step", "season", "generation")
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """The model's time at each row, and the way back.
+
+    Attributes:
+        origins: each experiment's first time as the table has it; for dates, in days since 1970.
+        pace: the table's time in one unit of the model's.
+    """
+
+    name: str
+    columns: tuple[str, ...]
+    elapsed: Array
+    origins: Array
+    pace: float
+    dated: bool
+    unit: str
+    notes: tuple[str, ...]
+    _read: Array
+
+    def of_rows(self, rows: Indices) -> Places:
+        return self._shown(self._read[rows])
+
+    def of_times(self, elapsed: Array, experiment: int) -> Places:
+        return self._shown(self.origins[experiment] + elapsed * self.pace)
+
+    def _shown(self, times: Array) -> Places:
+        if not self.dated:
+            return [float(f"{time:.15g}") for time in times.tolist()]
+        stamps = np.round(times * 86400).astype("int64").astype("datetime64[s]")
+        return [str(text).removesuffix("T00:00:00") for text in np.datetime_as_string(stamps)]
+
+
+def read_clock(
+    table: Table, column: str | None, taken: Collection[str], experiment: Indices, unit: str, stepped: bool
+) -> Clock:
+    """`unit` is the model's `time_unit`; a `stepped` model has only whole times. `taken` columns are not time."""
+    columns = (table.column(column),) if column is not None else _find(table, taken)
+    name, notes = columns[0] if len(columns) == 1 else "date", []
+    dated = len(columns) > 1 or table.kind(name) == "date"
+    if dated:
+        stamps = table.dates(name) if len(columns) == 1 else _calendar(table, columns)
+        times = stamps.astype("datetime64[s]").astype("int64") / 86400
+    else:
+        times = table.numbers(name, missing=False)
+    origins = np.full(experiment.max() + 1, np.inf)
+    np.minimum.at(origins, experiment, times)
+    since, length = times - origins[experiment], days_in(unit)
+    if dated and length is None and stepped:
+        length = _usual_gap(since, experiment)
+        notes.append(
+            f"one step is taken to be {length:.4g} days, as in the table. To change that, set time_unit."
+        )
+    elif dated and length is None and unit:
+        raise InputError(
+            f"dates cannot be turned into the model's time_unit, '{unit}'. Use {listing(_DAYS)}."
+        )
+    elif dated and length is None:
+        length, unit = 1.0, "day"
+        notes.append(
+            'the model has no time_unit, so its rates are per day. For years put time_unit = "year" in it.'
+        )
+    own = 1.0 if dated else _unit_of(name)
+    pace = length / own if length and own else 1.0
+    if pace != 1 and not dated:
+        notes.append(f"the column '{name}' is converted to the model's time_unit, {unit}")
+    elapsed = since / pace
+    if stepped:
+        elapsed = _whole(table, columns[0], elapsed, 0.3 if dated else 1e-6)
+    return Clock(name, columns, elapsed, origins, pace, dated, unit, tuple(notes), times)
+
+
+def row_numbers(table: Table, column: str | None, experiment: Indices, lagged: bool) -> Array:
+    """What the lags of a curve count: the values of a column, or else the rows of each experiment."""
+    if column is None:
+        place = np.empty(len(table))
+        for number in np.unique(experiment):
+            place[experiment == number] = np.arange((experiment == number).sum())
+        return place
+    place = table.numbers(column, missing=False)
+    if lagged:
+        _whole(table, table.column(column), place, 0)
+        _, firsts = np.unique(np.column_stack([experiment, place]), axis=0, return_index=True)
+        if len(again := np.setdiff1d(np.arange(len(table)), firsts)):
+            message = (
+                "this time comes twice, so a lag is ambiguous. Tell the series apart with --by or --where."
+            )
+            raise table.error(int(again[0]), table.column(column), message)
+    return place
+
+
+def days_in(unit: str) -> float | None:
+    """The length of a unit such as "week" or "4 years"."""
+    found = _UNIT.fullmatch(unit.strip().lower())
+    days = _DAYS.get(_SHORT.get(found[2], found[2])) if found else None
+    return (float(found[1] or 1) * days or None) if found and days else None
+
+
+def _unit_of(column: str) -> float | None:
+    """The unit that a heading such as "Year" or "time (h)" states."""
+    bracket = re.search(r"[(\[]([^()\[\]]*)[)\]]$", column)
+    return days_in(bracket[1]) if bracket else days_in(column) if len(column) > 1 else None
+
+
+def _find(table: Table, taken: Collection[str]) -> tuple[str, ...]:
+    named = {name: table.find(name, f"{name}s") for name in _NAMES}
+    named = {name: column for name, column in named.items() if column and column not in taken}
+    dates = [column for column in table.columns[:50] if table.kind(column) == "date"]
+    usable = [column for column in named.values() if column and table.kind(column) in ("number", "date")]
+    if (plain := named.get("time") or named.get("t")) in usable and plain and dates in ([], [plain]):
+        return (plain,)
+    if len(dates) == 1 and not plain:
+        return (dates[0],)
+    if usable in ([named.get("year"), named.get("month")], [named.get(n) for n in ("year", "month", "day")]):
+        return tuple(usable)
+    if len(usable) == 1 and not dates:
+        return (usable[0],)
+    first = table.columns[0]
+    unnamed = not usable and not dates and first not in taken and table.kind(first) == "number"
+    if unnamed and (np.diff(table.numbers(first)) > 0).all():
+        return (first,)
+    raise InputError(
+        f"{table.name}: which column is the time? Give --time, with one of {listing(table.columns)}."
+    )
+
+
+def _calendar(table: Table, columns: tuple[str, ...]) -> Any:
+    year, month, *rest = (table.numbers(column, missing=False) for column in columns)
+    day = rest[0] if rest else np.ones(len(table))
+    faults = (
+        (year % 1 != 0) | (np.abs(year) > 9999) | ~np.isin(month, range(1, 13)) | ~np.isin(day, range(1, 32))
+    )
+    if not faults.any():
+        months = ((year - 1970) * 12 + month - 1).astype("int64").astype("datetime64[M]")
+        dates = months.astype("datetime64[D]") + (day - 1).astype("int64")
+        if not (faults := dates.astype("datetime64[M]") != months).any():
+            return dates
+    raise table.error(int(faults.argmax()), None, f"{listing(columns)} do not make a date")
+
+
+def _usual_gap(since: Array, experiment: Indices) -> float:
+    """The median gap between dates, as a calendar unit if it is near one."""
+    gaps = np.concatenate([np.diff(np.unique(since[experiment == e])) for e in np.unique(experiment)])
+    gap = float(np.quantile(gaps, 0.5, method="lower")) if len(gaps) else 1.0
+    return next((days for days in _DAYS.values() if abs(gap / days - 1) < 0.1), gap)
+
+
+def _whole(table: Table, column: str, elapsed: Array, slack: float) -> Array:
+    steps = np.round(elapsed)
+    if (faults := np.abs(elapsed - steps) > slack).any():
+        row = int(faults.argmax())
+        message = (
+            f"the model moves in whole steps, but this time falls at step {elapsed[row]:.4g}. Count the time in "
+            'steps, or give the length of a step in the model, as in time_unit = "6 months".'
+        )
+        raise table.error(row, column, message)
+    if np.ptp(steps) > MOST_STEPS:
+        raise table.error(
+            None, column, f"the times span {np.ptp(steps):.0f} steps, and the limit is {MOST_STEPS:,}"
+        )
+    return steps

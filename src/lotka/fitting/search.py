@@ -1,0 +1,190 @@
+"""The search for the best fit: many starts, easier problems first, then a polish."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lotka.errors import ComputationError
+from lotka.fitting.marquardt import Chart, Indices, Minima, minimize
+from lotka.fitting.problem import Problem
+from lotka.progress import report_progress
+from lotka.results import Array
+
+_TASK = "Searching for the best fit"
+_ROUNDS = (16, 32, 64, 128)
+_WIDTHS = np.log([3, 10, 1.4, 3, 30, 10, 3, 300])
+_AGREEMENT = 3
+_POOR = 0.2
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best point, the other local optima (best first) with their costs, and how the search went."""
+
+    point: Array
+    cost: float
+    converged: bool
+    others: Array
+    other_costs: Array
+    starts: int
+    agreeing: int
+
+
+def search(problem: Problem, starts: int | None, random: np.random.Generator) -> Optimum:
+    """Rounds of starts. Unless their number is given, stop once several agree and no doubt remains."""
+    rough = problem.with_predictor(problem.predictor.rough())
+    chart, guess = problem.search_chart, problem.unknowns.guess
+    if starts == 1:
+        found = minimize(rough.squares, guess[None], chart, tolerance=1e-4, iterations=100)
+        return _settle(problem, found.points, found.cost, np.ones(1, dtype=np.intp), 1)
+    rounds = _ROUNDS if starts is None else [min(128, starts - done) for done in range(0, starts, 128)]
+    points, costs, votes, tried = np.empty((0, len(guess))), np.empty(0), np.empty(0, dtype=np.intp), 0
+    for count in rounds:
+        report_progress(_TASK, tried, sum(rounds))
+        fresh = _scatter(problem, chart, count, random)
+        if not tried:
+            fresh[:2] = problem.centre, guess
+        found, behind = _descend(rough, chart, fresh)
+        before, tried = costs.min(initial=np.inf), tried + count
+        points, costs = np.vstack([points, found.points]), np.concatenate([costs, found.cost])
+        votes = np.concatenate([votes, behind])
+        if (mixed := _best_of_each(rough, points[np.isfinite(costs)])) is not None:
+            found = minimize(rough.squares, mixed[None], chart, tolerance=1e-5, iterations=40)
+            points, costs, votes = (
+                np.vstack([points, found.points]),
+                np.append(costs, found.cost),
+                np.append(votes, 0),
+            )
+        equal = _as_good(problem, costs.min(), 1e-3)
+        confirmed = before <= equal and tried > sum(_ROUNDS[:2])
+        convincing = costs.min() <= _POOR * problem.flat_cost
+        agreed = np.isfinite(equal) and votes[costs <= equal].sum() >= _AGREEMENT
+        if starts is None and agreed and (convincing or confirmed):
+            break
+    report_progress(_TASK, sum(rounds), sum(rounds))
+    return _settle(problem, points, costs, votes, tried)
+
+
+def polish(problem: Problem, point: Array) -> Minima:
+    """The local optimum to full accuracy."""
+    chart = problem.chart_at(point)
+    return minimize(problem.squares, point[None], chart, tolerance=1e-12, iterations=500, radius=0.5)
+
+
+def _as_good(problem: Problem, cost: float, tolerance: float) -> float:
+    """The greatest cost that counts as equal. The second term is for data without noise."""
+    return cost * (1 + tolerance) + tolerance**2 * 1e-3 * problem.magnitude
+
+
+def _scatter(problem: Problem, chart: Chart, count: int, random: np.random.Generator) -> Array:
+    """A Latin hypercube around the guess, in several widths; every other point fills the finite bounds."""
+    unknowns, centre = problem.unknowns, problem.centre
+    strata = random.permuted(np.tile(np.arange(count), (len(unknowns.free), 1)), axis=1).T
+    # One draw for each name, since what suits one experiment tends to suit the others.
+    shares = ((strata + random.random(strata.shape)) / count)[:, unknowns.name_of]
+    widths = np.resize(_WIDTHS, count)[:, None] * np.where(np.isnan(problem.predictor.hints()), 1, 0.2)
+    low, high = chart.coordinates(chart.low), chart.coordinates(chart.high)
+    middle = chart.coordinates(centre)
+    least, most = np.maximum(middle - widths, low), np.minimum(middle + widths, high)
+    points = chart.values(least + shares * (most - least))
+    even = chart.low + shares * (chart.high - chart.low)
+    filled = np.where(chart.low > 0, chart.low * (chart.high / chart.low) ** shares, even)
+    return np.where((np.arange(count) % 2 == 1)[:, None] & np.isfinite(filled), filled, points)
+
+
+def _descend(problem: Problem, chart: Chart, starts: Array) -> tuple[Minima, Indices]:
+    """The most promising minima from these starts, and how many starts stand behind each."""
+    candidates, votes = [starts], [np.ones(len(starts), dtype=np.intp)]
+    for route in problem.predictor.routes():
+        points, behind = starts[: (len(starts) + 1) // 2], votes[0][: (len(starts) + 1) // 2]
+        for number, stage in enumerate(route):
+            easier = problem.with_predictor(stage)
+            found = minimize(easier.squares, points, chart, tolerance=1e-3, iterations=8 if number else 25)
+            keep, behind = _distinct(chart, found, behind)
+            points, behind = (
+                found.points[keep][: max(3, len(starts) // 6)],
+                behind[: max(3, len(starts) // 6)],
+            )
+            if not len(points):
+                break
+        candidates.append(points)
+        votes.append(behind)
+    found = minimize(problem.squares, np.vstack(candidates), chart, tolerance=1e-4, iterations=10)
+    keep, behind = _distinct(chart, found, np.concatenate(votes))
+    if not len(keep):
+        return found, np.zeros(len(found.cost), dtype=np.intp)
+    most = max(5, len(starts) // 4)
+    return minimize(problem.squares, found.points[keep[:most]], chart, tolerance=1e-6, iterations=50), behind[
+        :most
+    ]
+
+
+def _distinct(chart: Chart, found: Minima, votes: Indices) -> tuple[Indices, Indices]:
+    """The rows that differ, best first, each with the votes of those that coincide with it."""
+    order = np.argsort(found.cost, kind="stable")[: np.isfinite(found.cost).sum()]
+    if not len(order):
+        return order, order
+    z = chart.coordinates(found.points[order])
+    leader = (np.abs(z[:, None] - z[None]).max(axis=2) < 0.03).argmax(axis=1)
+    leaders, place = np.unique(leader, return_inverse=True)
+    return order[leaders], np.bincount(place, votes[order]).astype(np.intp)
+
+
+def _best_of_each(problem: Problem, points: Array) -> Array | None:
+    """Each experiment's own unknowns from the point that fits it best: one start seldom suits them all."""
+    index, experiment = problem.unknowns.index, problem.observations.experiment
+    own = (index != index[0]).any(axis=0)
+    if not own.any() or len(points) < 2:
+        return None
+    squares = np.array([problem.linearized(point[None])[0][0] ** 2 for point in points])
+    mixed: Array = points[problem.squares(points)[0].argmin()].copy()
+    for number, columns in enumerate(index[:, own]):
+        best = points[np.nan_to_num(squares[:, experiment == number].sum(axis=1), nan=np.inf).argmin()]
+        mixed[columns[columns >= 0]] = best[columns[columns >= 0]]
+    return mixed
+
+
+def _settle(problem: Problem, points: Array, costs: Array, votes: Indices, tried: int) -> Optimum:
+    """Polish the leaders. Of equally good points the nearest to the guess wins, as a cycle can have aliases."""
+    chart = problem.search_chart
+
+    def distance(rows: Array) -> Array:
+        return np.asarray(np.linalg.norm(chart.coordinates(rows) - chart.coordinates(problem.centre), axis=1))
+
+    if not np.isfinite(costs).any():
+        # The search's limit on steps may be all that stood in the way.
+        points, costs, votes = problem.unknowns.guess[None], np.zeros(1), np.ones(1, dtype=np.intp)
+    level = costs <= _as_good(problem, costs.min(), 1e-3)
+    chosen = [int(np.flatnonzero(level)[distance(points[level]).argmin()])]
+    z = chart.coordinates(points)
+    close = costs <= _as_good(problem, costs.min(), 1e-3) * (1 + 20 / len(problem.observations))
+    for row in np.flatnonzero(close)[np.argsort(costs[close], kind="stable")]:
+        if len(chosen) < 4 and (np.abs(z[chosen] - z[row]).max(axis=1) > 0.03).all():
+            chosen.append(int(row))
+    polished = [polish(problem, points[row]) for row in chosen]
+    ends, final = np.vstack([p.points for p in polished]), np.concatenate([p.cost for p in polished])
+    if not np.isfinite(final).any():
+        raise ComputationError(
+            f"the model cannot be compared with the data at the guess{' or at any other start' * (tried > 1)}: "
+            f"{_obstacle(problem)}"
+        )
+    best = int(np.where(final <= _as_good(problem, final.min(), 1e-7), distance(ends), np.inf).argmin())
+    others = [i for i in np.argsort(final) if i != best]
+    converged, agreeing = bool(polished[best].converged[0]), min(tried, max(1, int(votes[level].sum())))
+    return Optimum(ends[best], float(final[best]), converged, ends[others], final[others], tried, agreeing)
+
+
+def _obstacle(problem: Problem) -> str:
+    guess = problem.unknowns.guess
+    if reason := problem.predictor.failure(guess):
+        return reason
+    means = problem.predictor(guess[None])[0][0]
+    residuals, derivatives = problem.linearized(guess[None])
+    if (faults := ~np.isfinite(residuals[0] ** 2)).any():
+        first = int(faults.argmax())
+        what = "has no finite value" if not np.isfinite(means[first]) else f"is {means[first]:g}"
+        observed = problem.observations.values[first]
+        place = problem.observations.error(first, f"the fitted value {what}, and {observed:g} was observed")
+        return f"{place}. With {problem.errors} errors that is impossible; change the guess or the errors."
+    name = problem.unknowns.labels[int((~np.isfinite(derivatives[0] ** 2)).any(axis=0).argmax())]
+    return f"the derivative by '{name}' has no finite value. Try another guess."
