@@ -14,7 +14,7 @@ from lotka.foodwebs.coefficients import coefficients
 from lotka.foodwebs.kernel.integration import integrate
 from lotka.foodwebs.rules import RTOL, UNTIL, Rules
 
-WEBS, SHORT = 3, 2_000
+WEBS, SHORT = 2, 2_000
 
 
 def tuned(web, start, until=UNTIL):

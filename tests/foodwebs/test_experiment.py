@@ -84,9 +84,9 @@ def test_bad_flags_exit_with_the_cause(cli, flags, message):
 def test_every_picture_has_named_axes_and_something_on_them(experiment):
     for result in (
         experiment,
-        structure("mass-web"),
-        survive("mass-web", 1e4),
-        remove("allometric-chain", until=1e3),
+        structure("mass_web"),
+        survive("mass_web", 1e4),
+        remove("allometric_chain", until=1e3),
     ):
         for name in pictures(result):
             axes = result.plot(name).axes[0]

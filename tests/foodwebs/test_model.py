@@ -8,7 +8,7 @@ from lotka.foodwebs import FoodWeb, model_of, random_web, remove, survive
 
 
 def chain(**changes):
-    return lotka.load("allometric-chain").with_values(changes)
+    return lotka.load("allometric_chain").with_values(changes)
 
 
 def own(species, links, **more):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import queue
 import time
 from functools import partial
@@ -14,6 +15,11 @@ from lotka.errors import ComputationError, InputError, LotkaError
 
 CONNECT_SECONDS = 10.0
 _RECOUNT_SECONDS = 2.0
+_CLIENT_LOG = logging.getLogger("distributed.client")
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    return not record.exc_info
 
 
 class ClusterWorkers:
@@ -43,6 +49,8 @@ class ClusterWorkers:
             raise ComputationError(
                 f"no Dask scheduler answers at {address}; start one with 'dask scheduler'"
             ) from None
+        # When the scheduler goes, the client logs a traceback beside the error that we raise.
+        _CLIENT_LOG.addFilter(_without_traceback)
 
     def width(self, seconds_left: float) -> int:
         if time.monotonic() - self._counted > _RECOUNT_SECONDS:
@@ -66,6 +74,7 @@ class ClusterWorkers:
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._client.close(timeout=2)
+        _CLIENT_LOG.removeFilter(_without_traceback)
 
     def _collect(self, runs: range, future: Any) -> None:
         from distributed import KilledWorker

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -126,13 +127,17 @@ class FoodWebModel(Model):
     def _analyze(self, equilibria: bool = False, **options: Any) -> Result:
         from lotka.foodwebs.anatomy import structure
 
-        if equilibria:
-            from lotka.dynamics.equilibria import equilibria as search
-
-            return search(self, **options)
         for name in options:
             raise InputError(f"the analysis of a food web has no option '{name}'")
-        return structure(self)
+        return self._equilibria() if equilibria else structure(self)
+
+    def _equilibria(self) -> Result:
+        """A web has far too many to find all. Starting where a run ends finds the one that matters most."""
+        from lotka.dynamics.equilibria import equilibria
+        from lotka.foodwebs.fates import survive
+
+        start = self if self._events else self.with_values(survive(self).biomass)
+        return replace(equilibria(start), model=self)
 
 
 def _with_defaults(given: Mapping[str, Any], response: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ _SHARES = ("connectance", "top", "basal", "cannibals", "omnivores")
 
 @cache
 def _structure(stages: bool) -> dict[str, float | None]:
-    return dict(webs(50, 1500, stages=stages, structure_only=True, seed=1, workers=1).groups[0].structure)
+    return dict(webs(50, 1000, stages=stages, structure_only=True, seed=1, workers=1).groups[0].structure)
 
 
 def levels_without_stages() -> list[float | None]:
