@@ -1,0 +1,1 @@
+"""Pseudo-arclength continuation of any curve F(u) = 0. It knows nothing of populations."""

@@ -1,0 +1,132 @@
+"""Naming the special points of a branch."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lotka.bifurcation.continuation.crossings import Crossing, crossings
+from lotka.bifurcation.continuation.curve import Sample
+from lotka.bifurcation.continuation.following import Trace
+from lotka.bifurcation.solutions import chart_of, spectrum_of
+from lotka.bifurcation.spectrum import Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Special:
+    """A special point, which follows the sample `after` of its trace.
+
+    Attributes:
+        value: the critical eigenvalue or multiplier.
+        absent: whether that belongs to states that are zero on the branch.
+        invaders: the populations that can enter there.
+        tips: whether the branch is stable on one side.
+    """
+
+    type: str
+    sample: Sample
+    after: int
+    value: complex = 0
+    absent: bool = False
+    invaders: tuple[str, ...] = ()
+    note: str = ""
+    tips: bool = False
+
+    @property
+    def among(self) -> Mask:
+        gone = chart_of(self.sample).gone
+        return gone if self.absent else ~gone
+
+    def repeats(self, other: Special) -> bool:
+        """Whether this is the other point again. The turn of a pitchfork repeats its branch point."""
+        if other.type != self.type and (other.type, self.type) != ("branch", "fold"):
+            return False
+        if self.value.imag and abs(other.value - self.value) > 1e-5 * abs(self.value):
+            return False
+        within = self.sample.chart.precision.enough * (10 if other.type == "branch" else 1)
+        return bool(np.linalg.norm(other.sample.signature - self.sample.signature) < within)
+
+
+def special_points(curve: Trace) -> list[Special]:
+    found = [
+        Special("branch", sample, index - 1, float(chart_of(sample).family.discrete))
+        for index, sample in enumerate(curve.samples)
+        if sample.junction
+    ]
+    for crossing in crossings(curve):
+        found += _named(crossing)
+    stable = [not sample.junction and spectrum_of(sample).stable for sample in curve.samples]
+    return [
+        replace(
+            point,
+            tips=any(stable[max(point.after, 0) : point.after + 2 + point.sample.junction]) and _leads(point),
+        )
+        for point in found
+    ]
+
+
+def _leads(point: Special) -> bool:
+    return bool(np.isnan(point.value)) or not spectrum_of(point.sample).growth.max() > 1e3 * max(
+        spectrum_of(point.sample).noise[0], np.abs(spectrum_of(point.sample).growth).min()
+    )
+
+
+def _named(crossing: Crossing) -> Iterator[Special]:
+    sample, arc = crossing.sample, crossing.arc
+    chart, spectrum = chart_of(sample), spectrum_of(sample)
+    before, after = spectrum_of(arc.start), spectrum_of(arc.end)
+    turns = arc.start.tangent[-1] * arc.end.tangent[-1] < 0
+    if not crossing.smooth:
+        if chart.period and turns:
+            yield Special("fold", sample, crossing.index, np.nan, note="at a kink in the equations")
+        elif chart.period:
+            yield Special(
+                "border_collision", sample, crossing.index, np.nan, note="at a kink in the equations"
+            )
+        return
+    discrete, absent = chart.family.discrete or not chart.period, crossing.gauge >= spectrum.residents
+    # Several may cross at once, as in a life cycle with one brood, and then their order is that of rounding.
+    tied = np.abs(spectrum.growth) <= 10 * max(abs(spectrum.growth[crossing.gauge]), spectrum.noise[0])
+    tied &= ((before.growth > 0) != (after.growth > 0)) & (
+        (np.arange(len(tied)) >= spectrum.residents) == absent
+    )
+    for value in spectrum.values[tied & (spectrum.values.imag >= 0)].tolist():
+        if value.imag > (1e-6 if discrete else 1e3 * spectrum.noise[0]):
+            kind = "neimark_sacker" if discrete else "hopf"
+        elif discrete and value.real < 0:
+            kind = "flip"
+        else:
+            upright = (
+                max(abs(arc.start.tangent[-1]), abs(arc.end.tangent[-1]), abs(sample.tangent[-1])) < 1e-4
+            )
+            kind = "fold" if not absent and (turns or upright or abs(sample.tangent[-1]) < 1e-5) else "branch"
+        point = Special(kind, sample, crossing.index, value, absent)
+        if not absent or (chart.family.system.signed | ~point.among).all():
+            yield point
+        elif kind == "branch" and (invaders := _invaders(point)):
+            yield Special(kind, sample, crossing.index, value, absent, invaders)
+        elif (
+            chart.family.negative or _signed_mode(point) or (before.stable != after.stable and tied.sum() < 2)
+        ):
+            # Otherwise all that is born here has negative populations, and no stability changes.
+            yield point
+
+
+def _invaders(point: Special) -> tuple[str, ...]:
+    """The populations in the critical disturbance, if none of them is negative in it."""
+    chart = chart_of(point.sample)
+    system = chart.family.system
+    mode = chart.mode(point.sample, point.value, point.among) / chart.family.floor
+    if (mode[:, ~system.signed] < -1e-8 * np.abs(mode).max()).any():
+        return ()
+    entering = (mode > 1e-10 * np.abs(mode).max()).any(axis=0) & ~system.signed
+    return tuple(name for name, enters in zip(system.states, entering, strict=False) if enters)
+
+
+def _signed_mode(point: Special) -> bool:
+    """Whether the critical disturbance moves only states that may be negative."""
+    chart = chart_of(point.sample)
+    mode = np.abs(chart.mode(point.sample, point.value, point.among)) / chart.family.floor
+    return bool((mode[:, ~chart.family.system.signed] <= 1e-8 * mode.max()).all())
