@@ -4,8 +4,9 @@ import itertools
 import math
 from typing import Any
 
+from lotka.files.loading import load
 from lotka.games import clique_game, most_ess
-from lotka.questions import analyze
+from lotka.questions import analyze, simulate
 
 
 def three_equilibria() -> Any:
@@ -49,3 +50,11 @@ def graphs_on_four_nodes() -> int:
 def bound_on_ess() -> float:
     strategies = 100_000
     return most_ess(strategies) / (1 << strategies) * math.sqrt(strategies)
+
+
+def replicator_flow_and_map() -> Any:
+    return [simulate("hawk_dove", 5, dynamics=rule).states["hawk"][-1] for rule in ("flow", "map")]
+
+
+def map_leaves_the_simplex() -> Any:
+    return simulate(load("hawk_dove").with_values(W=20, K=25, hawk=0.5), 1, dynamics="map").states["hawk"][-1]

@@ -1,0 +1,1 @@
+"""Words and pictures for branching processes and for runs of random models."""

@@ -1,0 +1,1 @@
+"""Words and pictures for populations that change one individual at a time."""
