@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from lotka.fitting import fit
     from lotka.foodwebs import webs
     from lotka.harvest import optimize
+    from lotka.lifetables import estimate_matrix, life_table
     from lotka.model.base import Model
     from lotka.model.json_schema import schema
     from lotka.questions import analyze, simulate
@@ -61,11 +62,13 @@ __all__ = [
     "demography",
     "dynamics",
     "ensembles",
+    "estimate_matrix",
     "fit",
     "fitting",
     "foodwebs",
     "games",
     "harvest",
+    "life_table",
     "lifetables",
     "load",
     "load_set",

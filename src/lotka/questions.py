@@ -59,9 +59,23 @@ def simulate(model: Source, until: float, **options: Any) -> Any:
         rtol: the relative error allowed in each step.
         max_step: the longest step, for narrow smooth pulses in time.
         extinct_below: a population that falls below this is set to zero for good.
-        seed: makes the draws of [random] repeatable.
+        seed: makes random draws repeatable.
+        stochastic: follow the whole individuals of [[transitions]] or a matrix. `method` is then "exact" or "tau".
+        runs: repeat a random model so many times, on `workers` cores.
+        cap: a random run stops when its total size passes this.
+        dynamics: for a game, "flow", "map" or "ratio".
     """
     loaded = load(model)
+    if "dynamics" in options and loaded.kind != "game":
+        raise InputError("dynamics goes with a [game] model")
+    if loaded.kind not in ("branching", "transitions"):
+        stochastic = options.pop("stochastic", False)
+        if stochastic or "runs" in options:
+            from lotka.branching.other_kinds import simulate_runs
+
+            return simulate_runs(loaded, until, stochastic=stochastic, **options)
+        if options.keys() & {"cap", "workers"}:
+            raise InputError("cap and workers go with random runs: --stochastic or --runs")
     if (own := loaded._simulate(until, **options)) is not None:
         return own
     from lotka.dynamics.simulation import time_course
