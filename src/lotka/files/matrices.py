@@ -23,7 +23,7 @@ SetSource = MatrixSet | Model | PathLike | Mapping[str, Any] | Iterable[Any]
 MAX_FILES = 20_000
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _TABLES = (".csv", ".tsv", ".tab", ".txt", ".dat", *_WORKBOOKS)
-_DATABASES = (".rdata", ".rda")
+_DATABASES = (".rdata", ".rda", ".rds")
 
 
 def load_matrix(path: PathLike, fecundity: PathLike | None = None) -> MatrixModel:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lotka.errors import InputError, listing, suggest
-from lotka.tables.cells import UNKNOWN, Cell, as_text, folded, is_gap, is_number, quoted
+from lotka.tables.cells import DASHES, UNKNOWN, Cell, as_text, folded, is_gap, is_number, quoted
 from lotka.tables.dates import DateReader, meanings
 from lotka.tables.grid import CellError, Grid, decimal_mark
 
@@ -78,8 +78,10 @@ class Table:
         )
         return kinds.most_common(1)[0][0] if kinds else "empty"
 
-    def numbers(self, column: str, missing: bool = True, least: float | None = None) -> NDArray[np.float64]:
-        """The column's numbers, with NaN for gaps if `missing` allows them."""
+    def numbers(
+        self, column: str, missing: bool = True, least: float | None = None, empty: float | None = None
+    ) -> NDArray[np.float64]:
+        """The column's numbers, with NaN for gaps if `missing` allows them. `empty` is what a blank or a dash means."""
         column, cells = self._column(column)
         values: dict[Cell, float] = dict.fromkeys(cells, np.nan)
         mark = decimal_mark(values)
@@ -87,6 +89,8 @@ class Table:
             try:
                 if not is_gap(cell):
                     values[cell] = self._grid.number(cell, mark)
+                elif empty is not None and (cell == "" or cell in DASHES):
+                    values[cell] = empty
                 elif not missing:
                     raise CellError("a number is missing")
                 if least is not None and values[cell] < least:

@@ -32,6 +32,8 @@ def split_text(text: str, name: str) -> Grid:
             lines[index] = "\n"
         elif is_comment(line) and line.count('"') % 2:
             lines[index] = line.replace('"', "'")  # or it would swallow the lines below
+    if "```" in text:  # pasted from a chat or a README
+        lines = ["\n" if re.fullmatch(r"```\w*\s*", line) else line for line in lines]
     delimiter = delimiter or _find_delimiter(lines, name)
     if delimiter != " " and text.count(delimiter) + len(lines) > MAX_CELLS:
         raise too_many_cells(name)

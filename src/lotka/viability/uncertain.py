@@ -158,7 +158,7 @@ def uncertainty(
         level=level,
         seed=seed,
         undefined={} if varies else dict.fromkeys(("most_informative", "variance_share"), constant),
-        warnings=_cautions(loaded, growth, immortal / len(rates)),
+        warnings=_cautions(loaded, growth, immortal / len(rates), within),
         growth_rates=rates,
         draws={item.name: np.concatenate([first[:, k], second[:, k]]) for k, item in enumerate(inputs)},
         model=loaded,
@@ -214,11 +214,15 @@ def _sobol(first: Array, second: Array, mixed: Array) -> tuple[float, float, flo
     )
 
 
-def _cautions(model: MatrixModel, growth: Growth, immortal: float) -> tuple[str, ...]:
+def _cautions(model: MatrixModel, growth: Growth, immortal: float, within: float | None) -> tuple[str, ...]:
+    notes = []
     if immortal:
-        return (f"in {immortal:.1%} of the draws a stage's survival is above 1; narrow its range",)
-    if not model.is_split and not isinstance(growth, ParameterGrowth):
-        return (
-            "the matrix does not tell survival from births, so a draw may have survival above 1; give --fecundity",
+        notes.append(f"in {immortal:.1%} of the draws a stage's survival is above 1; narrow its range")
+    if not isinstance(growth, ParameterGrowth):
+        if not model.is_split:
+            notes.append("survival is not told from births, so a draw may put it above 1; give --fecundity")
+    elif within is not None and (fixed := sum(len(part.numbers.values) for part in model._parts.values())):
+        notes.append(
+            f"only the parameters vary; the entries that are plain numbers ({fixed}) are taken as exact"
         )
-    return ()
+    return tuple(notes)

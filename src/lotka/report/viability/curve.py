@@ -26,6 +26,10 @@ def unit_of(result: ExtinctionRisk) -> str:
     return result.model.time_unit if result.model else getattr(result, "time_unit", "")
 
 
+def _size(size: float) -> str:
+    return f"{size:,.0f}" if 100 <= size < 1e9 else number(size, 3)
+
+
 def _when(result: ExtinctionRisk, time: float) -> str:
     unit = unit_of(result)
     return f"{unit.removesuffix('s')} {time:g}" if unit.isalpha() else f"time {time:g}"
@@ -37,6 +41,10 @@ def risk_sentence(result: ExtinctionRisk) -> str:
         f"falling below {result.below:g} by {_when(result, result.time[-1])}",
         result.extinction_probability,
     )
+    if result.size is not None and result.runs is None:  # nothing is random
+        if result.median_time is None:
+            return f"The population does not fall below {result.below:g} by {_when(result, result.time[-1])}."
+        return f"The population has fallen below {result.below:g} by {_when(result, result.median_time)}."
     if result.interval is None:
         return f"The chance of {event} is {percent(chance)}."
     low, high = result.interval
@@ -59,19 +67,17 @@ def risk_parts(result: ExtinctionRisk) -> list[Table | str]:
             f"{percent(low)} to {percent(high)}" for low, high in result.curve_interval[picks]
         ]
     if result.size is not None:
-        columns["median size"] = [float(number(x, 4)) for x in result.size["median"][picks]]
+        columns["median size"] = [_size(x) for x in result.size["median"][picks]]
         if result.runs:
             ends = zip(result.size["low"][picks], result.size["high"][picks], strict=True)
             columns[f"{100 * (result.level or 0):g}% of runs"] = [
-                f"{number(a, 3)} to {number(b, 3)}" for a, b in ends
+                f"{_size(a)} to {_size(b)}" for a, b in ends
             ]
     facts = {
         "median time to the threshold": result.median_time,
         "mean time to the threshold": result.mean_time,
         "chance that it ever happens": None if result.ultimate is None else percent(result.ultimate),
-        "expected lowest total": None
-        if result.expected_minimum is None
-        else number(result.expected_minimum, 4),
+        "expected lowest total": None if result.expected_minimum is None else _size(result.expected_minimum),
         "runs": result.runs,
         "seed": result.seed,
     }

@@ -11,6 +11,7 @@ from lotka.report.figures import COLOURS, figure_and_axes, literal
 from lotka.report.summary import Summary, Table
 from lotka.report.viability.curve import percent
 from lotka.report.views import picture_of, summary_of
+from lotka.results import Array
 from lotka.viability.uncertain import Uncertainty
 
 if TYPE_CHECKING:
@@ -53,8 +54,13 @@ def summary(result: Uncertainty) -> Summary:
 
 @picture_of(Uncertainty, "growth")
 def draw_growth(result: Uncertainty, ax: Axes | None = None) -> Figure:
+    return draw_histogram(
+        result.growth_rates, result.decline_probability, result.growth_rate, "as written", ax
+    )
+
+
+def draw_histogram(rates: Array, decline: float, marked: float, mark: str, ax: Axes | None) -> Figure:
     figure, ax = figure_and_axes(ax)
-    rates = result.growth_rates
     low, high = np.quantile(rates, [0, 0.999])
     width = max(high - low, 1e-6 * high, 1e-12) / 50
     edges = 1 + width * np.arange(
@@ -62,15 +68,15 @@ def draw_growth(result: Uncertainty, ax: Axes | None = None) -> Figure:
     )  # one is at 1
     shares = np.histogram(rates, edges)[0] / len(rates)
     for side, colour, label in (
-        (edges[:-1] < 1, COLOURS[1], f"decline: {percent(result.decline_probability)}"),
-        (edges[:-1] >= 1, COLOURS[0], f"no decline: {percent(1 - result.decline_probability)}"),
+        (edges[:-1] < 1, COLOURS[1], f"decline: {percent(decline)}"),
+        (edges[:-1] >= 1, COLOURS[0], f"no decline: {percent(1 - decline)}"),
     ):
         if side.any():
             ax.bar(edges[:-1][side], shares[side], width, align="edge", color=colour, label=label)
-    ax.axvline(result.growth_rate, color="black", linestyle="--", label="as written")
+    ax.axvline(marked, ymax=0.88, color="black", linestyle="--", label=mark)
     ax.set(xlabel="growth rate per step", ylabel="share of draws")
     ax.margins(y=0.25)
-    ax.legend(loc="upper center", ncols=3, frameon=True, framealpha=1, edgecolor="white")
+    ax.legend(loc="upper center", ncols=3)
     return figure
 
 

@@ -1,0 +1,1 @@
+"""Words and pictures for field data and age structure."""
