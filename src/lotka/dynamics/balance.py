@@ -90,8 +90,9 @@ class Balance:
         """Where each guess ends, and whether that is an equilibrium."""
         x, converged = guesses.astype(float), np.zeros(len(guesses), bool)
         how, active = np.broadcast_to(strategies, len(x)), np.arange(len(x))
+        closing = np.full(len(x), np.inf)
         with np.errstate(all="ignore"):
-            for iteration in range(iterations + 1):
+            for iteration in range(3 * iterations + 1):
                 if not len(active):
                     break
                 checkpoint()
@@ -100,15 +101,17 @@ class Balance:
                 free = (here != 0) | self.signed | (how[active, None] == Strategy.PLAIN)
                 met = np.abs(residual) <= slack
                 converged[active] = met.all(axis=1)
-                going = (
-                    ~(met | ~free).all(axis=1) & np.isfinite(residual).all(axis=1) & (iteration < iterations)
-                )
+                going = ~(met | ~free).all(axis=1) & np.isfinite(residual).all(axis=1)
+                if (
+                    iteration >= iterations
+                ):  # Extra time is for those that are creeping up on a multiple root.
+                    going &= (closing[active] < 1e-5) & (iteration < 3 * iterations)
                 active = active[going]
                 x[active] = self._step(here[going], residual[going], matrix[going], free[going], how[active])
-                moved, size = x[active] != here[going], np.abs(x[active])
-                active = active[
-                    moved.any(axis=1) & ((size == 0) | ((size > 1e-150) & (size < 1e150))).all(axis=1)
-                ]
+                size = np.abs(x[active])
+                closing[active] = (np.abs(x[active] - here[going]) / (size + 1e-300)).max(axis=1, initial=0)
+                ordinary = (size == 0) | ((size > 1e-150) & (size < 1e150))
+                active = active[(closing[active] > 0) & ordinary.all(axis=1)]
         return x + 0.0, converged
 
     def _step(self, x: Array, residual: Array, matrix: Array, free: Mask, how: NDArray[np.int64]) -> Array:

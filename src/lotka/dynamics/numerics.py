@@ -115,7 +115,7 @@ class Stiffness(Result):
     Attributes:
         stiff: whether stability would force an explicit method to take over 1,000 steps, and ten times as many
             as the default method took.
-        ratio: the greatest ratio of the fastest to the slowest rate of decay.
+        ratio: the fastest rate of decay over the slowest; the median over the times.
         stable_steps: for Euler's method and RK4, the longest step that is stable for the fastest decay.
         fastest, slowest: the rates at each time; NaN where nothing decays.
     """
@@ -167,5 +167,13 @@ def stiffness(model: Source, until: float) -> Stiffness:
     )
     stiff = forced > max(STIFF_FROM, 10 * effort["steps"])
     return Stiffness(
-        stiff, float(np.nanmax(fastest / slowest)), steps, effort, times, fastest, slowest, undefined, model
+        stiff,
+        float(np.nanmedian(fastest / slowest)),
+        steps,
+        effort,
+        times,
+        fastest,
+        slowest,
+        undefined,
+        model,
     )

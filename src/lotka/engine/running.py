@@ -11,7 +11,7 @@ from lotka.engine.kernels import layout as at
 from lotka.engine.paths import Paths
 from lotka.engine.settings import Settings
 from lotka.engine.system import FIRST_STATE, SEASON, TIME, System
-from lotka.engine.workspace import Workspace, driver_table
+from lotka.engine.workspace import Workspace, borrowed
 from lotka.errors import InputError
 from lotka.progress import checkpoint, report_progress
 from lotka.results import Array
@@ -52,12 +52,18 @@ def run(
         raise ValueError("state, parameters and times must be vectors, or have one row for each run")
     _check_times(system, clock)
     directions = _directions(system, len(starts), tangents, wrt)
-    space = Workspace(system, settings, directions.shape[2], [system.slot_of[name] for name in wrt])
-    space.set(members=len(starts), reports=clock.shape[-1], times_stride=clock.strides[0] * (clock.ndim - 1))
-    space.attach(starts=starts, seeds=directions, times=clock)
-    _limit_steps(space, system, settings, starts, float(np.max(clock[..., -1] - clock[..., 0], initial=0)))
-    _attach_drivers(space, system, starts, clock, seeds)
-    return _collect(space, system, settings, clock, task)
+    with borrowed(
+        system, settings, directions.shape[2], tuple(system.slot_of[name] for name in wrt)
+    ) as space:
+        space.set(
+            members=len(starts), reports=clock.shape[-1], times_stride=clock.strides[0] * (clock.ndim - 1)
+        )
+        space.lend(starts=starts, seeds=directions, times=clock)
+        span = clock[-1] - clock[0] if clock.ndim == 1 else np.max(clock[:, -1] - clock[:, 0], initial=0)
+        _limit_steps(space, system, settings, starts, float(span))
+        if system.drivers:
+            _attach_drivers(space, system, starts, clock, seeds)
+        return _collect(space, system, settings, clock, task)
 
 
 def one_season(system: System, inputs: Array, wrt: Sequence[str] | None) -> tuple[Array, Array]:
@@ -129,13 +135,13 @@ def _attach_drivers(
                 draws.draw(name, call.function, given, _stream(seed, index), count)
                 for given, seed in zip(arguments.tolist(), seeds, strict=True)
             ]
-            rows.append(driver_table(space, knots, np.array(values), False))
+            rows.append(space.driver_table(knots, np.array(values), False))
     else:
         rows += [[0] * 5] * len(equations.random)
     for record in equations.forcing.values():
         knots, forced = (np.ascontiguousarray(part, dtype=float) for part in (record.times, record.values))
-        rows.append(driver_table(space, knots, forced, record.interpolation == "linear"))
-    space.attach(tables=np.array(rows, dtype=np.int64))
+        rows.append(space.driver_table(knots, forced, record.interpolation == "linear"))
+    space.lend(tables=np.array(rows, dtype=np.int64))
     space.set(drivers=len(rows) if any(row[0] for row in rows) else 0)
 
 
@@ -158,13 +164,12 @@ def _collect(space: Workspace, system: System, settings: Settings, clock: Array,
     tangents, output_tangents = (np.full((*values.shape, m), np.nan) for values in (states, outputs))
     extinct, negative, zero_since = np.full((3, runs, n), np.nan)
     counts, ended, log = np.zeros((runs, at.COUNTS), np.int64), np.empty(runs), np.empty((settings.log, 3))
-    space.attach(states=states, output_values=outputs, tangents=tangents, output_tangents=output_tangents)
-    space.attach(
-        extinct=extinct, negative=negative, zero_since=zero_since, counts=counts, ended=ended, log=log
-    )
+    space.lend(states=states, output_values=outputs, tangents=tangents, output_tangents=output_tangents)
+    space.lend(extinct=extinct, negative=negative, zero_since=zero_since, counts=counts, ended=ended, log=log)
+    space.begin()
     while not space.proceed():
         if task:
-            report_progress(task, record["member"] + space.fraction(clock), runs)
+            report_progress(task, space.done(clock), runs)
         else:
             checkpoint()
     if task:

@@ -68,6 +68,7 @@ class System:
         self.width = self.first_driver + 3 * len(self.drivers)
         self.state_slots = tuple(range(FIRST_STATE, self.first_parameter))
         self.slot_of = {name: i for i, name in enumerate((*self.names, *self.parameters), FIRST_STATE)}
+        self.workspaces: dict[Any, Any] = {}  # the integrator's, kept between runs
         self._compiled: dict[tuple[Node, ...], Block] = {}
 
     # Values.
@@ -87,7 +88,10 @@ class System:
     def inputs(self, state: ArrayLike, parameters: ArrayLike, time: ArrayLike = 0.0) -> Array:
         """The slots at a reported time, for any leading shape. Random names are at their means."""
         x, p, t = (np.asarray(given, dtype=float) for given in (state, parameters, time))
-        slots = np.zeros((*np.broadcast_shapes(x.shape[:-1], p.shape[:-1], t.shape), self.width))
+        single = x.ndim == p.ndim == 1 and t.ndim == 0
+        slots = np.zeros(
+            (*(() if single else np.broadcast_shapes(x.shape[:-1], p.shape[:-1], t.shape)), self.width)
+        )
         slots[..., SEASON if self.kind == "seasonal" else TIME] = t
         slots[..., FIRST_STATE : self.first_parameter] = x
         slots[..., self.first_parameter : self.first_driver] = p

@@ -1,13 +1,15 @@
 """The memory and the machine code that the kernels need for a batch of runs."""
 
-from collections.abc import Sequence
+import ctypes
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from lotka.engine.block import Block
 from lotka.engine.jit import routine_address
-from lotka.engine.kernels import dop853, driver, flow, radau, scanning, settling, sliding, textbook
+from lotka.engine.kernels import dop853, driver, flow, lanes, radau, scanning, settling, sliding, textbook
 from lotka.engine.kernels import layout as at
 from lotka.engine.methods import TEXTBOOK
 from lotka.engine.settings import Settings
@@ -16,6 +18,7 @@ from lotka.errors import InputError
 from lotka.results import Array
 
 MOST_IMPLICIT_STATES = 3000
+_MOST_KEPT = 8
 _WORK_BETWEEN_PAUSES = 4_000_000
 
 
@@ -35,14 +38,42 @@ class Workspace:
         self._link_blocks()
         self._allocate()
         self._link_routines()
+        self._lent: list[Any] = []
+        self._place, self._in_lanes = int(self._memory.ctypes.data), False
+
+    def lend(self, **arrays: Any) -> None:
+        """Attach arrays for the present batch only."""
+        for name, array in arrays.items():
+            self.record[name] = self.address(array, self._lent)
+
+    def driver_table(self, knots: Array, values: Array, linear: bool) -> list[int]:
+        """A driver's row in `tables`. `values` has one row for each run, or is shared."""
+        stride = values.strides[0] if values.ndim == 2 else 0
+        return [len(knots), self.address(knots, self._lent), self.address(values, self._lent), stride, linear]
+
+    def begin(self) -> None:
+        record, settings = self.record, self._settings
+        self.set(member=0, phase=at.OPENING, logged=0, admitted=0)
+        special = ("kind", "m", "switches", "events", "drivers", "threshold")
+        self._in_lanes = bool(settings.lanes and record["may_switch"] and record["reports"] == 2)
+        self._in_lanes = self._in_lanes and not any(record[name] for name in special)
+        if self._in_lanes:
+            work = np.zeros(lanes.work_size(self._n, self._system.width) + 8)
+            self.set(lanes=-(-self.address(work, self._lent) // 64) * 64)  # Aligned, for whole cache lines.
+
+    def release(self) -> None:
+        self._lent.clear()
 
     def set(self, **fields: float) -> None:
         for name, value in fields.items():
             self.record[name] = value
 
-    def address(self, array: Any) -> int:
-        self._kept.append(array)
-        return int(array.__array_interface__["data"][0])
+    def address(self, array: Any, keeper: list[Any] | None = None) -> int:
+        (self._kept if keeper is None else keeper).append(array)
+        try:
+            return ctypes.addressof(ctypes.c_char.from_buffer(array))  # several times faster than the next
+        except (TypeError, ValueError):
+            return int(array.ctypes.data) if array.size else 0
 
     def attach(self, **arrays: Any) -> None:
         for name, array in arrays.items():
@@ -52,18 +83,25 @@ class Workspace:
         """Work for a fraction of a second. True once all runs have ended."""
         cost = self._cost * (1 + self._m) * (8 if self.record["switches"] else 1)
         self.record["budget"] = max(2, _WORK_BETWEEN_PAUSES // cost)
-        status = driver.proceed(self._memory.ctypes.data)
+        if self._in_lanes:
+            self._in_lanes = lanes.proceed(self._place) != at.DONE
+            if self._in_lanes:
+                return False
+        status = driver.proceed(self._place)
         if status == at.NEED_IMPLICIT:
             self._link_jacobian()
             self.set(step=(address := routine_address(radau.step)), implicit_step=address)
         return bool(status == at.DONE)
 
-    def fraction(self, times: Array) -> float:
-        """How much of the present run is done."""
+    def done(self, times: Array) -> float:
+        """How many runs are done, counting a part of the present one."""
         record = self.record
+        if self._in_lanes:
+            return float(max(0, record["admitted"] - lanes.LANES))
         own = times if times.ndim == 1 else times[min(record["member"], len(times) - 1)]
         now = self._work[at.SEASON if self._system.kind == "seasonal" else at.TIME]
-        return float(np.clip((now - own[0]) / (own[-1] - own[0]), 0, 0.999)) if own[-1] > own[0] else 0.0
+        share = np.clip((now - own[0]) / (own[-1] - own[0]), 0, 0.999) if own[-1] > own[0] else 0.0
+        return float(record["member"] + share)
 
     @property
     def _cost(self) -> int:
@@ -192,6 +230,8 @@ class Workspace:
         n = self._n
         if n > MOST_IMPLICIT_STATES:
             raise InputError(f"an implicit method is limited to {MOST_IMPLICIT_STATES:,} states, not {n:,}")
+        # Elimination can round an absent population to just below zero, which sets off a scan.
+        self.set(scan=routine_address(scanning.scan))
         self.attach(
             jacobian_block=self._table(self._stepping.rates, self._system.state_slots[:n]),
             jacobian=np.zeros(n * n),
@@ -202,7 +242,15 @@ class Workspace:
         )
 
 
-def driver_table(space: Workspace, knots: Array, values: Array, linear: bool) -> list[int]:
-    """A driver's row in `tables`. `values` has one row for each run, or is shared."""
-    stride = values.strides[0] if values.ndim == 2 else 0
-    return [len(knots), space.address(knots), space.address(values), stride, linear]
+@contextmanager
+def borrowed(
+    system: System, settings: Settings, directions: int, varied: tuple[int, ...]
+) -> Iterator[Workspace]:
+    """A workspace that no other thread has. Setting one up costs more than a short run, so a few are kept."""
+    key = settings, directions, varied
+    space = system.workspaces.pop(key, None) or Workspace(system, settings, directions, varied)
+    yield space
+    space.release()
+    if len(system.workspaces) >= _MOST_KEPT:
+        system.workspaces.clear()
+    system.workspaces[key] = space

@@ -62,7 +62,7 @@ def check_format(path: str | os.PathLike[str]) -> None:
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     check_format(path)
     with atomic_path(path) as scratch:
-        figure.savefig(scratch, dpi=150)
+        figure.savefig(scratch, dpi=150, bbox_inches="tight")
 
 
 def literal(text: str) -> str:

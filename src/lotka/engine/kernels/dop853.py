@@ -11,12 +11,12 @@ from numba.extending import overload
 
 from lotka.engine.jit import doubles, part, routine
 from lotka.engine.kernels import layout as at
-from lotka.engine.kernels.field import cubic, derivative, weigh
+from lotka.engine.kernels.field import cubic, derivative, interpolate, weigh
 from lotka.engine.kernels.layout import record
 from lotka.engine.kernels.slots import copy
 
 
-def _coefficients() -> Any:
+def coefficients() -> Any:
     """The matrix of all 16 stages, their nodes, the two rows of error weights, and the interpolant's weights."""
     from scipy.integrate import DOP853
 
@@ -25,17 +25,17 @@ def _coefficients() -> Any:
     return matrix, np.r_[DOP853.C, 1, DOP853.C_EXTRA], np.array([DOP853.E5, DOP853.E3]), DOP853.D.copy()
 
 
-@overload(_coefficients)  # type: ignore[untyped-decorator]
+@overload(coefficients)  # type: ignore[untyped-decorator]
 def _as_constants() -> Any:
     """SciPy is slow to import, so ask it only while compiling."""
-    matrix, nodes, errors, interpolant = _coefficients()
+    matrix, nodes, errors, interpolant = coefficients()
     return lambda: (matrix, nodes, errors, interpolant)
 
 
 @part
 def _stages(run: Any, address: int, first: Any, last: Any) -> None:
     """Callers cast the bounds, as Numba would compile anew for each literal."""
-    matrix, nodes, _, _ = _coefficients()
+    matrix, nodes, _, _ = coefficients()
     y, k, total, h = doubles(run.y), doubles(run.k), run.total, run.t1 - run.t
     for s in range(first, last):
         target = run.y1 if s == 12 else run.stage
@@ -52,7 +52,7 @@ def _stages(run: Any, address: int, first: Any, last: Any) -> None:
 def step(address: int) -> int:
     """Try the step from t to t1, and propose the next size."""
     run = record(address)
-    _, _, errors, _ = _coefficients()
+    _, _, errors, _ = coefficients()
     y1, stage, k, scale = doubles(run.y1), doubles(run.stage), doubles(run.k), doubles(run.scale)
     total, h = run.total, run.t1 - run.t
     copy(run.f, run.k, total)
@@ -86,9 +86,9 @@ def step(address: int) -> int:
 
 @routine
 def dense(address: int) -> int:
-    """The polynomial of the step just taken, which costs three more evaluations."""
+    """The polynomial of the step just taken, which costs four more evaluations."""
     run = record(address)
-    _, _, _, interpolant = _coefficients()
+    _, _, _, interpolant = coefficients()
     k, poly, total, h = doubles(run.k), doubles(run.poly), run.total, run.t1 - run.t
     _stages(run, address, np.int64(13), np.int64(16))
     for i in range(total):
@@ -98,5 +98,14 @@ def dense(address: int) -> int:
             for j in range(16):
                 change += interpolant[row, j] * k[j * total + i]
             poly[7 * i + 3 + row] = h * change if math.isfinite(change) else 0.0
+    # At rest in a stiff system, a step can be exact by luck while these stages amplify rounding without limit.
+    # So see that the polynomial obeys the equations in the middle of the step.
+    interpolate(run, run.t + h / 2)
+    derivative(run, address, run.t + h / 2, run.probe, run.stage)
+    for i in range(run.n):
+        slope = poly[7 * i] + poly[7 * i + 2] / 4 + poly[7 * i + 4] / 16 + poly[7 * i + 6] / 64
+        if abs(h * doubles(run.stage)[i] - slope) > 1000 * doubles(run.scale)[i]:
+            run.h = 0.2 * h
+            return at.REJECTED
     run.dense_ready = 1
     return at.DONE

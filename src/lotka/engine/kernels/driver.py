@@ -121,6 +121,9 @@ def proceed(address: int) -> int:
         if run.budget <= 0:
             return at.PAUSED
         run.budget -= 1
+        if integers(run.counts + 8 * run.member * at.COUNTS)[at.STEPS]:  # The lanes have done this one.
+            run.member += 1
+            continue
         status = _open(run, address) if run.phase == at.OPENING else at.DONE
         if status == at.DONE:
             status = call_routine(run.flow, address) if run.kind == at.FLOW else _iterate(run, address)

@@ -94,6 +94,9 @@ def _crawl(run: Any, address: int) -> int:
     run.t1 = min(run.stop, run.t + max(abs(run.t) * at.EPSILON, 1e-300) * 2.0 ** (run.crawls + 1))
     h, worst, vanishing = run.t1 - run.t, 0.0, False
     for i in range(run.total):
+        if not math.isfinite(f[i]):
+            run.culprit = i % run.n
+            return at.STEP_TOO_SMALL
         y1[i] = y[i] + h * f[i]
         cubic(run, i, h * f[i], h * f[i])
     for i in range(run.n):
@@ -192,8 +195,11 @@ def _finish_step(run: Any, address: int) -> int:
         doubles(run.peak)[i] = max(doubles(run.peak)[i], x)
     run.crossing, run.growth = math.inf, math.inf
     watched = run.switches > 0 or ((run.threshold > 0 or not run.plain) and _near_an_edge(run))
-    if not run.dense_ready and (watched or (run.kind == at.FLOW and due(run) < run.t1)):
-        call_routine(run.dense, address)
+    wanted = watched or (run.kind == at.FLOW and due(run) < run.t1)
+    if wanted and not run.dense_ready and call_routine(run.dense, address) == at.REJECTED:
+        run.refused, run.steps, run.rejections = 1, run.steps - 1, run.rejections + 1
+        run.suspicion += 5
+        return at.REJECTED
     if watched:
         call_routine(run.scan, address)
         run.h = min(run.h, run.growth * max(h, run.last_span))

@@ -36,7 +36,7 @@ _WHOLE = {
     "sizes": "kind n size width m total members reports outputs switches switches_in_rates events drivers first_driver",
     "settings": "opening logarithms may_switch max_steps times_stride log_capacity",
     "progress": "member report phase budget cause culprit steps rejections evaluations implicit_steps firings logged "
-    "plain restarted dense_ready sliders crawls bursts",
+    "plain restarted dense_ready sliders crawls bursts admitted",
     "steppers": "implicit suspicion patience trial calm refused fresh_jacobian factored remembered "
     "order stages history corrects predicts",
     "routines": "flow step dense explicit_step implicit_step settle scan slide",
@@ -46,7 +46,7 @@ _WHOLE = {
     "returned": "states output_values tangents output_tangents counts ended extinct negative zero_since log",
     "work": "inputs tangent y y1 f f1 stage k poly probe scale noise base form fresh armed peak values pushed "
     "partials jacobian real_lu complex_lu pivots complex_work "
-    "sliding lower shares jumps margins samples triggers delay",
+    "sliding lower shares jumps margins samples triggers delay lanes",
 }
 _REAL = (
     "t t1 h stop end length rtol threshold fixed_step max_step first_step crossing growth stiffness fastest "

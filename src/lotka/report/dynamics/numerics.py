@@ -69,7 +69,7 @@ def stiffness_summary(result: Stiffness) -> Summary:
         return Summary(f"{answer}.", [took])
     rows = [
         ["fastest rate of decay", np.nanmax(result.fastest)],
-        ["greatest ratio of fastest to slowest", result.ratio],
+        ["median ratio of fastest to slowest", result.ratio],
     ]
     rows += [[f"longest stable step of {name}", step] for name, step in result.stable_steps.items()]
     return Summary(
