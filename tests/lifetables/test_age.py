@@ -171,6 +171,11 @@ def test_impossible_schedules_are_refused(age, message):
         lotka.analyze(Model(age=age))
 
 
+def test_a_mortality_with_no_integral_is_a_failure():
+    with pytest.raises(lotka.ComputationError, match="towards age 0"):
+        lotka.analyze(Model(age=BOX | {"mortality": "1 / a"}))
+
+
 def test_impossible_runs_are_refused(cli):
     assert "too many" in cli("simulate", "lotka_renewal", "--until", 1e9).err
     assert "give the width" in cli("simulate", "lotka_renewal", "--until", 5, "--method", "leslie").err

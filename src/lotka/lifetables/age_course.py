@@ -170,7 +170,7 @@ def _continuous(
         split *= 2
     births, total, density = (np.maximum(part, 0) for part in refined[-1])
     notes = [
-        f"the relative error is about {error:.1g}, not {rtol:g}: a jump in the rates may fall between the steps"
+        f"the relative error is about {error:.1g}, not {rtol:g}: a rate is steep, or jumps between steps"
     ]
     states = {"births": births, "total": total}
     return AgeCourse(

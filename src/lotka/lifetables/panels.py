@@ -86,12 +86,15 @@ def resolving(breaks: Array, functions: Sequence[Function]) -> Panels:
             middle = (low + high) / 2
             halves = integrals(function, low, middle) + integrals(function, middle, high)
             allowed = 1e-12 * np.abs(halves) + 1e-14 * size
-            rough = (np.abs(halves - integrals(function, low, high)) > allowed) & (high - low > 1e-11 * high)
+            errors = np.abs(halves - integrals(function, low, high))
+            rough = (errors > allowed) & (high - low > 1e-11 * high)
             if not rough.any():
                 break
             edges = np.append(edges, middle[rough])
             low, high = np.append(low[rough], middle[rough]), np.append(middle[rough], high[rough])
             if len(edges) > _MOST_PANELS:
                 raise ComputationError("the rates vary too quickly with age to be integrated")
+        if errors[rough].sum() > 1e-8 * size:
+            raise ComputationError("a rate grows so fast towards age 0 that its integral cannot be found")
         edges = np.sort(edges)
     return Panels(edges)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from lotka.lifetables.tabulation import LifeTable
 from lotka.report.figures import COLOURS, figure_and_axes, literal
 from lotka.report.lifetables.estimation import columns_used
-from lotka.report.summary import Summary, Table
+from lotka.report.summary import Summary, Table, count
 from lotka.report.views import picture_of, summary_of
 from lotka.results import Array
 
@@ -26,14 +26,14 @@ _CENSUS = {
 def growth_words(result: Any, unit: str) -> str:
     """The opening sentence for a result with a growth rate, R0 and a life expectancy."""
     units = f" {unit.removesuffix('s')}s" if unit.isalpha() else ""
-    life = f"A newborn can expect to live {result.life_expectancy:.4g}{units}"
+    life = f"A newborn can expect to live {'' if units else 'to age '}{result.life_expectancy:.4g}{units}"
     if result.net_reproductive_rate is not None:
         life += f" and to have {result.net_reproductive_rate:.4g} daughters"
     if result.growth_rate is None:
         return f"{life}."
     change, per = result.growth_rate - 1, f"a {units[1:-1] or 'unit of time'}"
     trend = f"{'grows' if change > 0 else 'declines'} by {100 * abs(change):.3g}% {per}"
-    steady = abs(result.intrinsic_rate * result.life_expectancy) < 1e-12
+    steady = abs(result.intrinsic_rate * result.generation_time["cohort"]) < 1e-12
     return f"In the long run the population {'is steady' if steady else trend}. {life}."
 
 
@@ -69,8 +69,9 @@ def summary(result: LifeTable) -> Summary:
     title = f"The first {_SHOWN} of {len(rows)} ages" if len(rows) > _SHOWN else ""
     parts = [Table(title, ("age", *columns), rows[:_SHOWN]), *growth_table(result)]
     if result.model is not None:
+        classes = count(len(result.model.stages), "class", "classes")
         parts.append(
-            f"The Leslie matrix, for {_CENSUS[result.census]}, has {len(result.model.stages)} classes and a growth "
+            f"The Leslie matrix, for {_CENSUS[result.census]}, has {classes} and a growth "
             f"rate of {result.model.growth_rate:.6g} a step. --save FILE.toml keeps it for the other commands."
         )
     return Summary(growth_words(result, result.time_unit), [*parts, columns_used(result.columns)])
