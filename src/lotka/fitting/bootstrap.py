@@ -28,7 +28,7 @@ def resample(
     problem: Problem, point: Array, sigma: Array, freedom: int, runs: int, random: np.random.Generator
 ) -> Samples:
     """`sigma` is drawn anew for each run from its own uncertainty, which makes the linear case exact."""
-    means, chart = problem.predictor(point[None])[0], problem.chart_at(point)
+    means, chart = problem.predict(point[None])[0], problem.chart_at(point)
     shares = problem.counts / problem.counts.sum() if problem.separate_spreads else np.ones(1)
     sigmas = np.tile(sigma, (runs, 1))
     if problem.errors != "poisson":

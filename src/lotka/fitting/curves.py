@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from lotka.engine.lowering import Lowering, slot
 from lotka.errors import InputError, listing, suggest
 from lotka.fitting.clock import row_numbers
 from lotka.fitting.estimation import Estimation
-from lotka.fitting.marquardt import Indices
+from lotka.fitting.marquardt import Indices, Mask
 from lotka.fitting.observations import Observations, gather, name_list, open_table, split
 from lotka.fitting.options import Options
 from lotka.fitting.result import Fit, Line
@@ -42,7 +43,7 @@ class CurveFit(Fit):
         """The curve at each row of a table that has the columns of the right side; NaN where one is missing."""
         if experiment is None and len(self.parameters) == 1:
             experiment = next(iter(self.parameters))
-        if experiment not in self.parameters:
+        if experiment is None or experiment not in self.parameters:
             raise InputError(f"choose an experiment: {listing(self.parameters)}")
         table, values = read_table(data, name="data"), self.parameters[experiment]
         side = _Side(_sides(self.formula)[1], table, list(values))
@@ -81,7 +82,7 @@ def fit_curve(
     """
     options = Options(errors, spread, intervals, level, starts, runs, seed)
     fixed = {name: check_number(name, value) for name, value in (values or {}).items()}
-    guesses = {name: fixed.pop(name, 1.0) if g is None else g for name, g in read_free(free).items()}
+    guesses = {name: fixed.get(name) if g is None else g for name, g in read_free(free).items()}
     fixed = {name: value for name, value in fixed.items() if name not in guesses}
     left, right = _sides(formula)
     for name in (*guesses, *fixed):
@@ -186,7 +187,7 @@ class _Side:
 
 
 def _observe(
-    response: _Side, experiment: Indices, experiments: tuple[str, ...], place: Array, complete: Array
+    response: _Side, experiment: Indices, experiments: tuple[str, ...], place: Array, complete: Any
 ) -> Observations:
     table, text = response.table, response.expression.text
     if not response.terms:
@@ -233,6 +234,9 @@ class _Curve:
 
     def hints(self) -> Array:
         return np.full(len(self.unknowns), np.nan)
+
+    def aliased(self, points: Array) -> Mask:
+        return np.zeros(len(points), dtype=bool)
 
     def failure(self, point: Array) -> str:
         return ""

@@ -1,4 +1,4 @@
-"""Whether the residuals are what the intervals assume: independent, and of the stated size."""
+"""Reasons to doubt a fit: in its estimates, in how the search went, and in its residuals."""
 
 import math
 
@@ -6,12 +6,63 @@ import numpy as np
 from scipy import special
 
 from lotka.errors import listing
+from lotka.fitting.marquardt import Mask, minimize
 from lotka.fitting.observations import labelled
 from lotka.fitting.problem import Problem
 from lotka.fitting.result import SeriesFit
+from lotka.fitting.search import Optimum
 from lotka.results import Array
 
 _ALARM = 0.002
+
+
+def review_estimates(problem: Problem, point: Array, determined: Mask) -> list[str]:
+    unknowns, notes = problem.unknowns, []
+    for i in np.flatnonzero(unknowns.on_bound(point) & determined):
+        remedy = (
+            f" If it may go further, widen that with --bounds {unknowns.free[unknowns.name_of[i]]}=LO:HI."
+        )
+        notes.append(f"{unknowns.labels[i]} lies at its bound, {point[i]:g}.{remedy if point[i] else ''}")
+    unguarded = np.isinf(unknowns.low) & np.isinf(unknowns.high) & determined & ~unknowns.vague
+    if len(turned := np.flatnonzero((point < 0) & (unknowns.guess > 0) & unguarded)):
+        notes.append(
+            f"negative, unlike the guess: {listing(unknowns.labels[i] for i in turned)}. If that makes no sense, "
+            f"give a bound, as in --bounds {unknowns.free[unknowns.name_of[turned[0]]]}=0:inf."
+        )
+    return notes
+
+
+def review_search(problem: Problem, optimum: Optimum, exact: bool) -> list[str]:
+    notes = []
+    if not optimum.converged and not exact:
+        notes.append("the fit was still improving when it reached the limit on iterations")
+    elif not exact and _stalled(problem, optimum):
+        notes.append(
+            "the fit stopped where its slope is not zero: at a kink or jump, at the edge of where the model "
+            "can be run, or in a chaotic course. The estimates and intervals may be wrong."
+        )
+    if optimum.agreeing == 1 < optimum.starts and not exact:
+        notes.append(
+            f"only one of {optimum.starts} starts led to this optimum, so a better one may exist. Try more "
+            "--starts, or bounds."
+        )
+    if optimum.cost > problem.flat_cost * (1 + 1e-6) and not exact:
+        notes.append("the fit is worse than a constant would be: check the model and what is held fixed")
+    if problem.predictor.aliased(optimum.point[None])[0]:
+        notes.append(
+            "the fitted course swings faster than the observations can show, so a slower cycle may fit as well. "
+            "Try smaller guesses for the rates."
+        )
+    return notes
+
+
+def _stalled(problem: Problem, optimum: Optimum) -> bool:
+    here = minimize(
+        problem.squares, optimum.point[None], problem.chart_at(optimum.point), tolerance=0, iterations=0
+    )
+    curvature, typical = np.diagonal(here.curvature[0]), optimum.cost / len(problem.observations)
+    steep = (here.slope[0] ** 2 > 0.01 * typical * curvature) & (curvature > typical)
+    return bool((steep & ~problem.unknowns.on_bound(optimum.point)).any())
 
 
 def describe_series(problem: Problem, residuals: Array, freedom: int) -> tuple[SeriesFit, ...]:

@@ -11,7 +11,6 @@ from scipy import special
 from lotka.errors import ComputationError, InputError, listing
 from lotka.fitting import diagnostics, identifiability, likelihood
 from lotka.fitting.bootstrap import Samples, resample
-from lotka.fitting.marquardt import minimize
 from lotka.fitting.options import Options
 from lotka.fitting.problem import Predictor, Problem
 from lotka.fitting.profiles import BetterFit, End, profile
@@ -52,7 +51,7 @@ class Estimation:
     def _adopt(self, optimum: Optimum) -> None:
         problem, errors = self.problem, self.options.errors
         self.optimum, self.point = optimum, optimum.point
-        self.means = problem.predictor(self.point[None])[0][0]
+        self.means = problem.predict(self.point[None])[0][0]
         self.residuals = likelihood.residuals(errors, problem.observations.values, self.means)[0]
         self.information = identifiability.examine(problem, self.point)
         self.freedom = len(self.means) - self.information.rank
@@ -101,8 +100,8 @@ class Estimation:
             self.warnings.append(reason)
             self._leave_out("standard_errors", group, "not identifiable from these data")
         limits = self._limits()
-        on_bound = (self.point <= problem.unknowns.low) | (self.point >= problem.unknowns.high)
-        self._review_estimates(on_bound)
+        self.warnings += diagnostics.review_estimates(problem, self.point, self.information.determined)
+        self.warnings += diagnostics.review_search(problem, self.optimum, self.exact)
         alternatives = self._alternatives(limits)
         if self.freedom and not self.exact:
             self.warnings += diagnostics.doubts(problem, series, self.pearson, self.freedom, in_time)
@@ -117,7 +116,7 @@ class Estimation:
             "unidentifiable": tuple(
                 tuple(self.labels[i] for i in group) for group in self.information.groups
             ),
-            "at_bounds": tuple(self.labels[i] for i in np.flatnonzero(on_bound)),
+            "at_bounds": tuple(self.labels[i] for i in np.flatnonzero(problem.unknowns.on_bound(self.point))),
             "alternatives": alternatives,
             "errors": options.errors,
             "interval_method": options.intervals,
@@ -172,59 +171,23 @@ class Estimation:
         return limits
 
     def _review_ends(self) -> None:
+        missing: dict[str, list[str]] = {}
         for lower, upper in zip(self.ends[::2], self.ends[1::2], strict=True):
             name, sides = self.labels[lower.unknown], {"lower": lower, "upper": upper}
-            if missing := [side for side, end in sides.items() if end.outcome == "open"]:
-                reason = f"the data set no {' or '.join(missing)} limit on {name}"
-            elif missing := [side for side, end in sides.items() if end.outcome == "lost"]:
-                reason = f"the profile of {name} could not be followed to its {' or '.join(missing)} limit"
-            else:
-                reason = ""
-            if reason and self.information.determined[lower.unknown]:
-                self.undefined[f"intervals.{name}"] = reason
-                self.warnings.append(f"{reason}, so do not rely on its estimate")
+            if not self.information.determined[lower.unknown]:
+                continue
+            if unset := [side for side, end in sides.items() if end.outcome == "open"]:
+                missing.setdefault(f"the data set no {' or '.join(unset)} limit", []).append(name)
+            elif any(end.outcome == "lost" for end in sides.values()):
+                missing.setdefault("the profile could not be followed to a limit", []).append(name)
             self.warnings += [
                 f"the interval of {name} ends at {end.value:.4g} because the model fails beyond that"
-                for end in (lower, upper)
+                for end in sides.values()
                 if end.outcome == "edge"
             ]
-
-    def _review_estimates(self, on_bound: Any) -> None:
-        unknowns, optimum = self.problem.unknowns, self.optimum
-        for i in np.flatnonzero(on_bound):
-            self.warnings.append(
-                f"{self.labels[i]} lies at its bound, {self.point[i]:g}. If it may go further, widen that with "
-                f"--bounds {unknowns.free[unknowns.name_of[i]]}=LO:HI."
-            )
-        unguarded = np.isinf(unknowns.low) & np.isinf(unknowns.high) & self.information.determined
-        if len(turned := np.flatnonzero((self.point < 0) & (unknowns.guess > 0) & unguarded)):
-            self.warnings.append(
-                f"negative, unlike the guess: {listing(self.labels[i] for i in turned)}. If that makes no sense, "
-                f"give a bound, as in --bounds {unknowns.free[unknowns.name_of[turned[0]]]}=0:inf."
-            )
-        if not optimum.converged:
-            self.warnings.append("the fit was still improving when it reached the limit on iterations")
-        elif self._stalled(on_bound):
-            self.warnings.append(
-                "the fit stopped where its slope is not zero: at a kink or jump, at the edge of where the model "
-                "can be run, or in a chaotic course. The estimates and intervals may be wrong."
-            )
-        if optimum.agreeing == 1 < optimum.starts:
-            self.warnings.append(
-                f"only one of {optimum.starts} starts led to this optimum, so a better one may exist. Try more "
-                "--starts, or bounds."
-            )
-        if optimum.cost > self.problem.flat_cost * (1 + 1e-6) and not self.exact:
-            self.warnings.append(
-                "the fit is worse than a constant would be: check the model and what is held fixed"
-            )
-
-    def _stalled(self, on_bound: Any) -> bool:
-        chart = self.problem.chart_at(self.point)
-        here = minimize(self.problem.squares, self.point[None], chart, tolerance=0, iterations=0)
-        curvature, typical = np.diagonal(here.curvature[0]), self.optimum.cost / len(self.means)
-        steep = (here.slope[0] ** 2 > 0.01 * typical * curvature) & (curvature > typical)
-        return not self.exact and bool((steep & ~on_bound).any())
+        for reason, names in missing.items():
+            self.undefined |= {f"intervals.{name}": reason for name in names}
+            self.warnings.append(f"poorly determined: {listing(names)}, for which {reason}")
 
     def _alternatives(self, limits: Array) -> tuple[Alternative, ...]:
         found: list[Alternative] = []

@@ -90,7 +90,7 @@ def _onward(
 ) -> Array:
     """From the last observation. With `sigma`, each step's error becomes part of the state."""
     system, settings, size = (
-        predictor.system,
+        predictor.systems[experiment],
         Settings(opening=False, max_steps=100_000),
         estimation.problem.batch,
     )

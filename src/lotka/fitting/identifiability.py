@@ -34,7 +34,7 @@ class Information:
 
 def examine(problem: Problem, point: Array) -> Information:
     """Each column is scaled to length 1, so that the verdict does not depend on units."""
-    means, derivatives = (part[0] for part in problem.predictor(point[None]))
+    means, derivatives = (part[0] for part in problem.predict(point[None]))
     weights = problem.weights(likelihood.residuals(problem.errors, problem.observations.values, means)[0])
     matrix = derivatives * (weights * likelihood.information(problem.errors, means))[:, None]
     lengths = np.linalg.norm(matrix, axis=0)
@@ -75,7 +75,7 @@ def _combination(problem: Problem, point: Array, i: int, j: int) -> str:
     }
     points = np.tile(point, (len(trades) + 1, 1))
     points[1:, [i, j]] = [trade[:2] for trade in trades.values()]
-    means = problem.predictor(points)[0]
+    means = problem.predict(points)[0]
     changes = np.abs(means[1:] - means[0]).max(axis=1) / np.abs(means[0]).max()
     labels = problem.unknowns.labels
     for (sign, trade), change in zip(trades.items(), changes, strict=True):

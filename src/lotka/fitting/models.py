@@ -8,21 +8,24 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from lotka.engine.system import system_of
-from lotka.errors import ComputationError, InputError, listing, suggest
-from lotka.fitting.census import Census, constants_by_experiment, read_census, repeated
+from lotka.errors import ComputationError, InputError, listing
+from lotka.fitting.alignment import aligned
+from lotka.fitting.binding import bind, model_bounds, starting_values
+from lotka.fitting.census import Census, constants_by_experiment, read_census
 from lotka.fitting.estimation import Estimation
 from lotka.fitting.forecast import leads, project
-from lotka.fitting.observations import labelled, name_list
+from lotka.fitting.observations import name_list
 from lotka.fitting.options import Options
 from lotka.fitting.result import Fit, Forecast, Line
-from lotka.fitting.trajectories import Trajectories, restarts_lose_events
-from lotka.fitting.unknowns import UNBOUNDED, Bounds, Free, arrange, check_free, read_bounds, read_free
+from lotka.fitting.trajectories import Trajectories
+from lotka.fitting.unknowns import Bounds, Free, check_free, read_bounds, read_free
 from lotka.model.base import Model, Source, as_model
-from lotka.model.expression import Name, names_in
+from lotka.model.expression import names_in
 from lotka.results import Array, check_number
 from lotka.tables import TableSource
 
@@ -43,6 +46,11 @@ class ModelFit(Fit):
     forecast: Forecast | None
     model: Model = field(repr=False)
     models: Mapping[str, Model] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            key: value for key, value in super().to_dict().items() if key != "forecast" or value is not None
+        }
 
     def save(self, path: str | os.PathLike[str]) -> list[Path]:
         """Write the fitted model's file, or one for each experiment, such as fitted.mixture.toml. Return the paths."""
@@ -112,7 +120,7 @@ def fit(
     options = Options(errors, spread, intervals, level, starts, runs, seed)
     span = None if forecast is None else check_number("forecast", forecast, above=0)
     original = as_model(model)
-    guesses = _guesses(original, read_free(free), given or {})
+    guesses = starting_values(original, read_free(free), given or {})
     loaded = original.with_values(guesses)
     census = read_census(loaded, data, time, observe, where, by)
     observations, clock = census.observations, census.clock
@@ -120,19 +128,19 @@ def fit(
         check_free(name, guesses, "is to be separate")
         if observations.experiments == ("",):
             raise InputError("separate parameters need experiments: name their column with --by")
-    own = {*name_list(separate), *(name for name in guesses if name in loaded.states)}
-    limits = _bounds(loaded, guesses, read_bounds(bounds, guesses))
-    models = [loaded.with_values(values) for values in constants_by_experiment(census, given or {})]
+    unshared = {*name_list(separate), *(name for name in guesses if name in loaded.states)}
+    limits = model_bounds(loaded, guesses, read_bounds(bounds, guesses))
+    models, timing = aligned(loaded, census)
+    constants = constants_by_experiment(census, given or {})
+    models = [own.with_values(values) for own, values in zip(models, constants, strict=True)]
     with np.errstate(all="ignore"):
-        predictor, models, notes = _predictor(models, census, guesses, limits, own, one_step)
+        predictor, models, notes = bind(models, census, guesses, limits, unshared, one_step)
         ahead = None if span is None else leads(predictor, span, runs)
         estimation = Estimation(predictor, options)
-        estimation.warnings += [*census.notes, *notes, *_assumptions(loaded, census)]
+        estimation.warnings += [*census.notes, *timing, *notes, *_assumptions(loaded)]
         fitted = _fitted_models(models, predictor, estimation.point)
         estimation.warnings += _poor_beginnings(fitted, predictor, estimation)
         projected = None if ahead is None else project(estimation, predictor, clock, ahead)
-        if ahead is None:
-            estimation.undefined["forecast"] = "it was not asked for"
         return ModelFit(
             **estimation.fields(clock.name, clock.of_rows(predictor.observations.rows), in_time=True),
             lines=() if one_step else _lines(predictor, census, estimation.point),
@@ -147,117 +155,12 @@ def fit(
         )
 
 
-def _guesses(model: Model, free: Mapping[str, float | None], given: Mapping[str, str]) -> dict[str, float]:
-    values = {**model.parameters, **model.initial}
-    for name in (*free, *given):
-        if name not in values:
-            advice = suggest(name, values) or f" It has {listing(values)}."
-            raise InputError(f"the model has no parameter or state named '{name}'.{advice}")
-        if name in free and name in given:
-            raise InputError(f"'{name}' cannot be both free and given")
-    return {name: values[name] if guess is None else guess for name, guess in free.items()}
-
-
-def _bounds(
-    model: Model, guesses: Mapping[str, float], stated: Mapping[str, tuple[float, float]]
-) -> dict[str, tuple[float, float]]:
-    """Those stated, or else a range that holds the guess; and within what the model accepts."""
-
-    def refused(name: str, value: float) -> bool:
-        try:
-            model.with_values({name: value})
-        except InputError:
-            return True
-        return False
-
-    found = {}
-    for name, guess in guesses.items():
-        plausible = model.parameter(name).range if name in model.parameters else None
-        low, high = stated.get(
-            name, plausible if plausible and plausible[0] <= guess <= plausible[1] else UNBOUNDED
-        )
-        if low < 0 <= guess and refused(name, -1e-9 * (guess or 1)):
-            low = 0
-        if guess <= 1 < high and refused(name, 1 + 1e-9) and not refused(name, 1 - 1e-9):
-            high = 1
-        if not low < high:
-            raise InputError(f"the bounds of '{name}' leave it no value that the model accepts")
-        found[name] = low, high
-    return found
-
-
-def _predictor(
-    models: list[Model],
-    census: Census,
-    guesses: Mapping[str, float],
-    bounds: Mapping[str, tuple[float, float]],
-    separate: set[str],
-    one_step: bool,
-) -> tuple[Trajectories, list[Model], list[str]]:
-    """A species whose column is all zeros in one of several experiments was not put in, and starts at 0."""
-    observations, experiments, notes = census.observations, census.observations.experiments, []
-    absent, zeros = set(), np.zeros(len(observations), dtype=bool)
-    for series, node in enumerate(census.nodes):
-        if isinstance(node, Name) and node.name in models[0].states and len(experiments) > 1:
-            for e in range(len(experiments)):
-                own = (observations.series == series) & (observations.experiment == e)
-                if own.any() and not observations.values[own].any():
-                    absent.add((node.name, e))
-                    zeros |= own
-                    models[e] = models[e].with_values({node.name: 0})
-    unknowns = arrange(guesses, bounds, experiments, separate, absent)
-    if absent:
-        trivial = zeros & Trajectories(models, census.nodes, observations, unknowns, False).stays_absent()
-        observations = observations.subset(~trivial)
-        names = listing(labelled(name, experiments[e]) for name, e in sorted(absent))
-        notes.append(f"never seen, and so taken to start at 0: {names}")
-    predictor = Trajectories(models, census.nodes, observations, unknowns, one_step)
-    if one_step:
-        _check_one_step(predictor, census)
-        firsts = sum(np.count_nonzero(record.known[0] == record.known[0]) > 0 for record in predictor.history)
-        skipped = np.count_nonzero(observations.place > 0) - len(predictor.observations)
-        if skipped > 0 and firsts:
-            notes.append(f"observations that do not follow complete ones are not predicted: {skipped}")
-    return predictor, models, notes
-
-
-def _check_one_step(predictor: Trajectories, census: Census) -> None:
-    system, unknowns, observations = predictor.system, predictor.unknowns, census.observations
-    if not predictor.state_of:
-        raise InputError(
-            "a one-step fit restarts the model from the data, so a state itself must be observed"
-        )
-    if restarts_lose_events(system):
-        raise InputError(
-            "a one-step fit is not possible with events that change parameters; fit the whole course"
-        )
-    if len(again := repeated(observations)):
-        raise observations.error(
-            int(again[0]), "a one-step fit needs one value for each time. Use --by or --where."
-        )
-    for slot in predictor.state_of.values():
-        if (
-            system.states[slot] in unknowns.free
-            and not np.isnan([r.known[0, slot] for r in predictor.history]).all()
-        ):
-            raise InputError(
-                f"a one-step fit starts from the observed '{system.states[slot]}', so its initial value cannot be free"
-            )
-
-
-def _assumptions(model: Model, census: Census) -> list[str]:
+def _assumptions(model: Model) -> list[str]:
     system, notes = system_of(model), []
     if system.equations.random:
         notes.append(f"the fit holds each random name at its mean: {listing(system.equations.random)}")
     if model.kind == "transitions":
         notes.append("the fit uses the mean-field equations of the transitions")
-    timed = system.time_dependent or any(event.when is None for event in system.equations.events)
-    if timed and census.clock.origins.any():
-        first = census.clock.of_times(np.zeros(1), 0)[0]
-        shown = first if isinstance(first, str) else f"{first:g}"
-        notes.append(
-            f"the model's t, events and forcing count from the first time in the table: t = 0 is {shown}"
-        )
     return notes
 
 

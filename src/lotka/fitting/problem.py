@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from lotka.fitting import likelihood
-from lotka.fitting.marquardt import Chart, Indices
+from lotka.fitting.marquardt import Chart, Indices, Mask
 from lotka.fitting.observations import Observations
 from lotka.fitting.unknowns import Unknowns
 from lotka.results import Array
@@ -39,6 +39,9 @@ class Predictor(Protocol):
     def hints(self) -> Array:
         """Values that the table itself suggests for the unknowns; NaN for the others."""
 
+    def aliased(self, points: Array) -> Mask:
+        """Where the fitted course turns more often than it was observed."""
+
     def failure(self, point: Array) -> str:
         """Why there is no prediction at a point; empty if the reason is not known."""
 
@@ -57,6 +60,15 @@ class Problem:
         self.counts = np.bincount(self.groups)
         self.firsts = np.cumsum(self.counts) - self.counts
         self.separate_spreads = separate_spreads and len(self.counts) > 1
+        self._recent: dict[bytes, tuple[Array, Array]] = {}
+
+    def predict(self, points: Array) -> tuple[Array, Array]:
+        """The predictor's answer. Many questions are asked about the optimum, so the last few points are kept."""
+        if len(points) > 1:
+            return self.predictor(points)
+        if (key := points.tobytes()) not in self._recent:
+            self._recent = dict([*self._recent.items()][-2:]) | {key: self.predictor(points)}
+        return self._recent[key]
 
     def with_predictor(self, predictor: Predictor) -> Problem:
         return Problem(predictor, self.errors, self.separate_spreads)
@@ -71,7 +83,7 @@ class Problem:
 
     def linearized(self, points: Array, values: Array | None = None) -> tuple[Array, Array]:
         """The weighted residuals and their derivatives. `values` replaces the observations, by row."""
-        means, derivatives = self.predictor(points)
+        means, derivatives = self.predict(points)
         observed = self.observations.values if values is None else values
         residuals, slopes = likelihood.residuals(self.errors, observed, means)
         if self.separate_spreads:

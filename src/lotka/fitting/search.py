@@ -1,17 +1,19 @@
 """The search for the best fit: many starts, easier problems first, then a polish."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from lotka.errors import ComputationError
 from lotka.fitting.marquardt import Chart, Indices, Minima, minimize
-from lotka.fitting.problem import Problem
+from lotka.fitting.problem import Predictor, Problem
 from lotka.progress import report_progress
 from lotka.results import Array
 
 _TASK = "Searching for the best fit"
-_ROUNDS = (16, 32, 64, 128)
+_ROUNDS = (8, 16, 32, 64, 128)
 _WIDTHS = np.log([3, 10, 1.4, 3, 30, 10, 3, 300])
 _AGREEMENT = 3
 _POOR = 0.2
@@ -38,31 +40,35 @@ def search(problem: Problem, starts: int | None, random: np.random.Generator) ->
         found = minimize(rough.squares, guess[None], chart, tolerance=1e-4, iterations=100)
         return _settle(problem, found.points, found.cost, np.ones(1, dtype=np.intp), 1)
     rounds = _ROUNDS if starts is None else [min(128, starts - done) for done in range(0, starts, 128)]
-    points, costs, votes, tried = np.empty((0, len(guess))), np.empty(0), np.empty(0, dtype=np.intp), 0
+    points, costs, votes = np.empty((0, len(guess))), np.empty(0), np.empty(0, dtype=np.intp)
+    aliased, tried = np.empty(0, dtype=bool), 0
     for count in rounds:
         report_progress(_TASK, tried, sum(rounds))
         fresh = _scatter(problem, chart, count, random)
         if not tried:
             fresh[:2] = problem.centre, guess
-        found, behind = _descend(rough, chart, fresh)
+        found, behind = _descend(rough, chart, fresh, quick=starts is None and not tried)
         before, tried = costs.min(initial=np.inf), tried + count
-        points, costs = np.vstack([points, found.points]), np.concatenate([costs, found.cost])
-        votes = np.concatenate([votes, behind])
-        if (mixed := _best_of_each(rough, points[np.isfinite(costs)])) is not None:
-            found = minimize(rough.squares, mixed[None], chart, tolerance=1e-5, iterations=40)
-            points, costs, votes = (
-                np.vstack([points, found.points]),
-                np.append(costs, found.cost),
-                np.append(votes, 0),
-            )
-        equal = _as_good(problem, costs.min(), 1e-3)
-        confirmed = before <= equal and tried > sum(_ROUNDS[:2])
-        convincing = costs.min() <= _POOR * problem.flat_cost
-        agreed = np.isfinite(equal) and votes[costs <= equal].sum() >= _AGREEMENT
-        if starts is None and agreed and (convincing or confirmed):
-            break
+        # A cycle that turns once more between observations fits as well, so it must fit clearly better to win.
+        fast = problem.predictor.aliased(found.points)
+        charged = np.where(fast, _as_good(problem, found.cost, 1e-3) * _margin(problem), found.cost)
+        points, costs = np.vstack([points, found.points]), np.append(costs, charged)
+        votes, aliased = np.append(votes, behind), np.append(aliased, fast)
+        best, equal = costs.argmin(), _as_good(problem, costs.min(), 1e-3)
+        if starts is None and np.isfinite(equal) and votes[costs <= equal].sum() >= _AGREEMENT:
+            confirmed = before <= equal and tried > sum(_ROUNDS[:3])
+            if confirmed or (not aliased[best] and _convincing(rough, points[best])):
+                break
     report_progress(_TASK, sum(rounds), sum(rounds))
-    return _settle(problem, points, costs, votes, tried)
+    keep = ~aliased | aliased[costs.argmin()]
+    return _settle(problem, points[keep], costs[keep], votes[keep], tried)
+
+
+def _convincing(problem: Problem, point: Array) -> bool:
+    """Whether the fit explains most of the variation, and leaves little pattern for a better one to explain."""
+    residuals = problem.linearized(point[None])[0][0]
+    cost, jitter = residuals @ residuals, (np.diff(residuals) ** 2).sum() / 2
+    return bool(cost <= _POOR * problem.flat_cost and cost <= _as_good(problem, 3 * jitter, 1e-3))
 
 
 def polish(problem: Problem, point: Array) -> Minima:
@@ -71,7 +77,12 @@ def polish(problem: Problem, point: Array) -> Minima:
     return minimize(problem.squares, point[None], chart, tolerance=1e-12, iterations=500, radius=0.5)
 
 
-def _as_good(problem: Problem, cost: float, tolerance: float) -> float:
+def _margin(problem: Problem) -> float:
+    """A factor in cost, about 8 in log-likelihood, beyond which one fit is clearly worse than another."""
+    return 1 + 16 / len(problem.observations)
+
+
+def _as_good(problem: Problem, cost: Any, tolerance: float) -> Any:
     """The greatest cost that counts as equal. The second term is for data without noise."""
     return cost * (1 + tolerance) + tolerance**2 * 1e-3 * problem.magnitude
 
@@ -87,36 +98,55 @@ def _scatter(problem: Problem, chart: Chart, count: int, random: np.random.Gener
     middle = chart.coordinates(centre)
     least, most = np.maximum(middle - widths, low), np.minimum(middle + widths, high)
     points = chart.values(least + shares * (most - least))
+    flipped = (random.random(strata.shape) < 0.25)[:, unknowns.name_of] & unknowns.vague
+    points = np.where(flipped & (-points > chart.low), -points, points)
     even = chart.low + shares * (chart.high - chart.low)
     filled = np.where(chart.low > 0, chart.low * (chart.high / chart.low) ** shares, even)
     return np.where((np.arange(count) % 2 == 1)[:, None] & np.isfinite(filled), filled, points)
 
 
-def _descend(problem: Problem, chart: Chart, starts: Array) -> tuple[Minima, Indices]:
-    """The most promising minima from these starts, and how many starts stand behind each."""
-    candidates, votes = [starts], [np.ones(len(starts), dtype=np.intp)]
-    for route in problem.predictor.routes():
-        points, behind = starts[: (len(starts) + 1) // 2], votes[0][: (len(starts) + 1) // 2]
-        for number, stage in enumerate(route):
-            easier = problem.with_predictor(stage)
-            found = minimize(easier.squares, points, chart, tolerance=1e-3, iterations=8 if number else 25)
-            keep, behind = _distinct(chart, found, behind)
-            points, behind = (
-                found.points[keep][: max(3, len(starts) // 6)],
-                behind[: max(3, len(starts) // 6)],
-            )
-            if not len(points):
-                break
+def _descend(problem: Problem, chart: Chart, starts: Array, quick: bool) -> tuple[Minima, Indices]:
+    """The most promising minima from these starts, and how many starts stand behind each.
+
+    A `quick` descent takes all starts along the first route only, and just the guess directly.
+    """
+    routes, count = problem.predictor.routes(), len(starts)
+    quick = quick and bool(routes)
+    candidates = [starts[:2] if quick else starts]
+    votes = [np.ones(len(candidates[0]), dtype=np.intp)]
+    for route in routes[:1] if quick else routes:
+        points, behind = _follow(problem, route, chart, starts if quick else starts[: (count + 1) // 2])
         candidates.append(points)
         votes.append(behind)
-    found = minimize(problem.squares, np.vstack(candidates), chart, tolerance=1e-4, iterations=10)
+    found = minimize(
+        problem.squares, np.vstack(candidates), chart, tolerance=1e-4, iterations=5 if quick else 10
+    )
     keep, behind = _distinct(chart, found, np.concatenate(votes))
     if not len(keep):
         return found, np.zeros(len(found.cost), dtype=np.intp)
-    most = max(5, len(starts) // 4)
-    return minimize(problem.squares, found.points[keep[:most]], chart, tolerance=1e-6, iterations=50), behind[
-        :most
-    ]
+    most = int((found.cost[keep] <= 2 * found.cost.min()).sum()) if quick else max(5, count // 4)
+    leaders, behind = found.points[keep[:most]], behind[:most]
+    if (mixed := _best_of_each(problem, found.points[keep])) is not None:
+        leaders, behind = np.vstack([leaders, mixed]), np.append(behind, 0)
+    # From here on a sign may change.
+    return minimize(
+        problem.squares, leaders, problem.chart_at(leaders[0]), tolerance=1e-5, iterations=50
+    ), behind
+
+
+def _follow(
+    problem: Problem, route: Sequence[Predictor], chart: Chart, points: Array
+) -> tuple[Array, Indices]:
+    """Solve each easier problem from the best few solutions of the one before."""
+    votes, most = np.ones(len(points), dtype=np.intp), max(3, len(points) // 3)
+    for number, stage in enumerate(route):
+        easier = problem.with_predictor(stage)
+        found = minimize(easier.squares, points, chart, tolerance=3e-3, iterations=6 if number else 20)
+        keep, votes = _distinct(chart, found, votes)
+        points, votes = found.points[keep[:most]], votes[:most]
+        if not len(points):
+            break
+    return points, votes
 
 
 def _distinct(chart: Chart, found: Minima, votes: Indices) -> tuple[Indices, Indices]:
@@ -145,7 +175,7 @@ def _best_of_each(problem: Problem, points: Array) -> Array | None:
 
 
 def _settle(problem: Problem, points: Array, costs: Array, votes: Indices, tried: int) -> Optimum:
-    """Polish the leaders. Of equally good points the nearest to the guess wins, as a cycle can have aliases."""
+    """Polish the leaders. Of equally good points, such as a width and its negative, the nearest to the guess wins."""
     chart = problem.search_chart
 
     def distance(rows: Array) -> Array:
@@ -157,7 +187,7 @@ def _settle(problem: Problem, points: Array, costs: Array, votes: Indices, tried
     level = costs <= _as_good(problem, costs.min(), 1e-3)
     chosen = [int(np.flatnonzero(level)[distance(points[level]).argmin()])]
     z = chart.coordinates(points)
-    close = costs <= _as_good(problem, costs.min(), 1e-3) * (1 + 20 / len(problem.observations))
+    close = costs <= _as_good(problem, costs.min(), 1e-3) * _margin(problem)
     for row in np.flatnonzero(close)[np.argsort(costs[close], kind="stable")]:
         if len(chosen) < 4 and (np.abs(z[chosen] - z[row]).max(axis=1) > 0.03).all():
             chosen.append(int(row))

@@ -67,11 +67,15 @@ def plan(
     observations: Observations,
     history: Sequence[Record],
     stride: int | None,
+    families: Sequence[int],
     *,
     reset_first: bool,
     apart: bool,
 ) -> list[Batch]:
-    """Stretches of `stride` intervals, or whole courses. With `apart`, beginnings get a batch of their own."""
+    """Stretches of `stride` intervals, or whole courses. Only experiments of one family share a batch.
+
+    With `apart`, beginnings get a batch of their own.
+    """
     rows: list[tuple[int, bool, Array, Array]] = []
     depths: list[int] = []
     stretch, position = np.zeros((2, len(observations)), dtype=np.intp)
@@ -87,8 +91,9 @@ def plan(
             rows.append((experiment, not start, record.times[start : min(start + length, last) + 1], known))
             depths.append(0 if not start else depths[-1] + 1 if np.isnan(known).any() else int(apart))
     batches = []
-    for depth in sorted(set(depths)):
-        numbers = np.flatnonzero(np.array(depths) == depth)
+    keys = np.array(depths) * len(history) + [families[row[0]] for row in rows]
+    for key in np.unique(keys):
+        numbers = np.flatnonzero(keys == key)
         experiments, first, times, known_rows = zip(*(rows[i] for i in numbers), strict=True)
         width = max(map(len, times))
         padded = np.array([own[np.minimum(np.arange(width), len(own) - 1)] for own in times])

@@ -15,11 +15,12 @@ from lotka.engine.settings import Settings
 from lotka.engine.system import System, system_of
 from lotka.errors import InputError
 from lotka.fitting import segments
+from lotka.fitting.beginnings import Beginnings
 from lotka.fitting.marquardt import Mask
 from lotka.fitting.observations import Observations
 from lotka.fitting.unknowns import Unknowns
 from lotka.model.base import Model
-from lotka.model.expression import Name, Node, names_in
+from lotka.model.expression import Name, Node
 from lotka.results import Array
 
 _MOST_STEPS = 500_000
@@ -41,7 +42,7 @@ def _with_outputs(system: System, nodes: tuple[Node, ...]) -> System:
 class Trajectories:
     """Whole courses from the initial values or, with `one_step`, each observation from the one before.
 
-    `models` has one for each experiment. They differ only in values.
+    `models` has one for each experiment. They differ only in values, and in where their forcing starts.
     """
 
     def __init__(
@@ -60,7 +61,8 @@ class Trajectories:
             if isinstance(node, Name) and not node.lag and node.name in model.states
         }
         derived = tuple(node for i, node in enumerate(nodes) if i not in self.state_of)
-        self.system = system = _with_outputs(system_of(model), derived)
+        self.systems = [_with_outputs(system_of(own), derived) for own in models]
+        self.system = system = self.systems[0]
         self._derived = bool(derived)
         self._column = np.array(
             [
@@ -74,7 +76,7 @@ class Trajectories:
                 for i, name in enumerate(system.names)
             ]
         )
-        self._bind(models)
+        self.beginnings = Beginnings(system, models, unknowns)
         self._settings = Settings(max_steps=_MOST_STEPS)
         values, signed = observations.values, system.signed[np.minimum(self._column, system.size - 1)]
         # A population restarted from a count of 0 would stay there, which misleads a search.
@@ -88,49 +90,12 @@ class Trajectories:
         self._plan(1 if one_step else None)
         self._routes: list[list[Trajectories]] | None = None
 
-    def _bind(self, models: Sequence[Model]) -> None:
-        """Where each free name goes. The engine wants the directions of parameters after those of states."""
-        system, free = self.system, self.unknowns.free
-        self._values = np.array([system.values(model) for model in models])
-        self._starts = np.array([system.start(model) for model in models])
-        states = [i for i, name in enumerate(free) if name in system.states]
-        self._free_parameters = [i for i, name in enumerate(free) if name not in system.states]
-        self._wrt = [free[i] for i in self._free_parameters]
-        self._places = [system.parameters.index(name) for name in self._wrt]
-        self._order = np.argsort([*states, *self._free_parameters])
-        self._seeds = np.zeros((len(models), system.size, len(free)))
-        for direction, i in enumerate(states):
-            estimated = self.unknowns.index[:, i, None] >= 0
-            self._seeds[:, :, direction] = estimated & (system.lag_of == system.states.index(free[i]))
-        self._free_states = states
-        tied = np.array([[bool(names_in(m._initial[name].node)) for name in system.states] for m in models])
-        self._tied = tied[:, system.lag_of]
-        self._formulas = [(e, system.starts(model)) for e, model in enumerate(models) if tied[e].any()]
-
     def _plan(self, stride: int | None) -> None:
+        families = [self.systems.index(system) for system in self.systems]
         apart = self.system.kind == "seasonal" or bool(self.system.equations.events)
         self._batches = segments.plan(
-            self.observations, self.history, stride, reset_first=self.one_step, apart=apart
+            self.observations, self.history, stride, families, reset_first=self.one_step, apart=apart
         )
-
-    def beginnings(self, points: Array) -> tuple[Array, Array, Array]:
-        """The parameters, the initial state and its derivatives, each (points, experiments, ...)."""
-        system, given = self.system, points[:, self.unknowns.index]
-        parameters = np.repeat(self._values[None], len(points), axis=0)
-        parameters[:, :, self._places] = given[:, :, self._free_parameters]
-        seeds = self._seeds[:, :, : len(self._free_states)]
-        state = np.where(
-            seeds.any(axis=2), (seeds * given[:, :, None, self._free_states]).sum(axis=3), self._starts
-        )
-        tangents = np.repeat(self._seeds[None], len(points), axis=0)
-        for e, block in self._formulas:
-            inputs, tied = system.inputs(state[:, e], parameters[:, e]), self._tied[e]
-            values = block(inputs)
-            state[:, e, tied] = np.where((values < 0) & ~system.signed, np.nan, values)[:, tied]
-            if self._wrt:
-                slopes = block.jacobian(inputs, [system.slot_of[name] for name in self._wrt])
-                tangents[:, e, tied, len(self._free_states) :] = slopes[:, tied]
-        return parameters, state, tangents
 
     def measured(self, paths: Paths) -> Array:
         """(runs, times, series)."""
@@ -138,7 +103,7 @@ class Trajectories:
 
     def _march(self, points: Array) -> tuple[Array, Array, Array, list[Paths]]:
         """Fitted values, their derivatives, the state at the end of each stretch, and the engine's reports."""
-        system, count, size = self.system, len(points), self.system.size
+        count, size = len(points), self.system.size
         parameters, starts, seeds = self.beginnings(points)
         directions, stretches = seeds.shape[-1], sum(len(batch.numbers) for batch in self._batches)
         means, slopes = (
@@ -161,13 +126,13 @@ class Trajectories:
             known = ~np.isnan(batch.known)
             state[:, known], tangents[:, known] = batch.known[known], 0
             paths = run(
-                system,
+                self.systems[batch.experiment[0]],
                 state.reshape(-1, size),
                 parameters[:, batch.experiment].reshape(count * len(batch.numbers), -1),
                 batch.times[0] if len(batch.times) == 1 else np.tile(batch.times, (count, 1)),
                 self._settings if batch.first.any() else replace(self._settings, opening=False),
                 tangents=tangents.reshape(-1, size, directions),
-                wrt=self._wrt,
+                wrt=self.beginnings.wrt,
             )
             reports.append(paths)
             values, derivatives = paths.states, paths.tangents
@@ -187,7 +152,7 @@ class Trajectories:
                 values[:, :, -1, :size],
                 derivatives[:, :, -1, :size],
             )
-        return means, slopes[:, :, self._order], ends, reports
+        return means, slopes[:, :, self.beginnings.order], ends, reports
 
     # What a predictor provides.
 
@@ -213,7 +178,9 @@ class Trajectories:
         """Also limits the steps of this predictor, by those that the guess needs."""
         self._settings = Settings(max_steps=_MOST_STEPS // 10)
         reports = self._march(self.unknowns.guess[None])[3]
-        needed = max((p.effort(i)["steps"] for p in reports for i in np.flatnonzero(~p.failed)), default=0)
+        needed = max(
+            (p.effort(int(i))["steps"] for p in reports for i in np.flatnonzero(~p.failed)), default=0
+        )
         longest = max(len(record.times) for record in self.history)
         if self.system.kind == "seasonal":
             longest = 4 * int(max(record.times[-1] for record in self.history))
@@ -237,8 +204,8 @@ class Trajectories:
             shortest = max(5, 2 * len(self.unknowns.free) // len(self._column))
             horizons = [h for h in (shortest * 1.8 ** np.arange(20)).astype(int) if 1.4 * h <= count]
             found = [
-                [self._stage(int(s), s * (200 if complete else 24)) for s in strides],
-                [self._stage(None, h) for h in horizons],
+                [self._stage(int(s), int(s) * (200 if complete else 24)) for s in strides],
+                [self._stage(None, int(h)) for h in horizons],
             ]
             self._routes = [] if self.one_step else [route for route in found if route]
         return self._routes
@@ -247,18 +214,31 @@ class Trajectories:
         stage, observations = copy.copy(self), self.observations
         last = np.array([record.times[min(horizon + 1, len(record.times) - 1)] for record in self.history])
         stage.observations = observations.subset(observations.place <= last[observations.experiment])
+        stage._settings = replace(self._settings, rtol=1e-4)
         stage._plan(stride)
         return stage
 
     def hints(self) -> Array:
         """For the initial value of an observed state, its first observation."""
         hints = np.full(len(self.unknowns), np.nan)
-        for i in self._free_states:
+        for i in self.beginnings.states:
             slot = self.system.states.index(self.unknowns.free[i])
             for unknown, record in zip(self.unknowns.index[:, i], self.history, strict=True):
                 if unknown >= 0 and len(seen := np.flatnonzero(~np.isnan(record.known[:, slot]))):
                     hints[unknown] = record.known[seen[0], slot]
         return hints
+
+    def aliased(self, points: Array) -> Mask:
+        system, found = self.system, np.zeros(len(points), dtype=bool)
+        if system.kind != "flow" or self.one_step or system.time_dependent or system.equations.events:
+            return found
+        experiment = int(np.argmax([len(record.times) for record in self.history]))
+        times = self.history[experiment].times[:30]
+        course = self.course(points, experiment, np.linspace(0, times[-1], 17 * len(times)))
+        changes = np.diff(course, axis=1)
+        changes[np.abs(changes) < 1e-4 * np.abs(course).max(axis=1, keepdims=True)] = 0
+        turns = (changes[:, 1:] * changes[:, :-1] < 0).sum(axis=1).max(axis=1)
+        return np.asarray(turns > len(times))
 
     def failure(self, point: Array) -> str:
         reports = self._march(point[None])[3]
@@ -273,7 +253,11 @@ class Trajectories:
         parameters, state, _ = self.beginnings(points)
         settings = Settings(max_steps=_MOST_STEPS)
         paths = run(
-            self.system, state[:, experiment], parameters[:, experiment], np.append(0, times), settings
+            self.systems[experiment],
+            state[:, experiment],
+            parameters[:, experiment],
+            np.append(0, times),
+            settings,
         )
         return self.measured(paths)[:, 1:]
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotka.errors import InputError, listing, suggest
-from lotka.fitting.marquardt import Indices
+from lotka.fitting.marquardt import Indices, Mask
 from lotka.fitting.observations import labelled, name_list
 from lotka.results import Array, check_number
 
@@ -28,6 +28,7 @@ class Unknowns:
         labels: one for each unknown, such as "r" or "K[mixture]".
         name_of: for each unknown, its place in `free`.
         index: (experiments, free): which unknown gives the value; -1 where it is not estimated.
+        vague: those for which nobody gave a guess, so that its sign means nothing.
     """
 
     free: tuple[str, ...]
@@ -37,9 +38,13 @@ class Unknowns:
     guess: Array
     low: Array
     high: Array
+    vague: Mask
 
     def __len__(self) -> int:
         return len(self.labels)
+
+    def on_bound(self, point: Array) -> Mask:
+        return (point <= self.low) | (point >= self.high)
 
     def spread_out(self, local: Array, experiment: Indices) -> Array:
         """Derivatives by the free names, (batch, observations, free), as derivatives by the unknowns."""
@@ -93,7 +98,7 @@ def check_free(name: str, free: Collection[str], claim: str) -> None:
 
 
 def arrange(
-    guesses: Mapping[str, float],
+    guesses: Mapping[str, float | None],
     bounds: Mapping[str, tuple[float, float]],
     experiments: Sequence[str],
     separate: Collection[str],
@@ -114,9 +119,13 @@ def arrange(
     if len(labels) > MOST_UNKNOWNS:
         raise InputError(f"the fit has {len(labels):,} unknowns, and the limit is {MOST_UNKNOWNS}")
     limits = [bounds.get(name, UNBOUNDED) for name in guesses]
-    rows = np.array([(_inside(g, *ends), *ends) for g, ends in zip(guesses.values(), limits, strict=True)])
+    values = [1.0 if guess is None else guess for guess in guesses.values()]
+    rows = np.array([(_inside(guess, *ends), *ends) for guess, ends in zip(values, limits, strict=True)])
+    vague = np.array([guess is None for guess in guesses.values()])[name_of]
     guess, low, high = rows[name_of].T
-    return Unknowns(tuple(guesses), tuple(labels), np.array(name_of, dtype=np.intp), index, guess, low, high)
+    return Unknowns(
+        tuple(guesses), tuple(labels), np.array(name_of, dtype=np.intp), index, guess, low, high, vague
+    )
 
 
 def _inside(guess: float, low: float, high: float) -> float:

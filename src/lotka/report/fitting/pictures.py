@@ -23,7 +23,8 @@ def fit(result: Fit, ax: Axes | None = None) -> Figure:
     """A panel for each experiment with its residuals below. Given axes get the first experiment's fit alone."""
     experiments = list(dict.fromkeys(result.fitted.experiment))
     if ax is not None:
-        _draw_fit(result, experiments[0], ax, legend=True)
+        _draw_fit(result, experiments[0], ax)
+        ax.legend(fontsize="small")
         _label_time(result, ax)
         return figure_and_axes(ax)[0]
     shown = experiments[:_MOST_PANELS]
@@ -35,11 +36,20 @@ def fit(result: Fit, ax: Axes | None = None) -> Figure:
         row, column = divmod(number, columns)
         upper = figure.add_subplot(grid[2 * row, column])
         lower = figure.add_subplot(grid[2 * row + 1, column], sharex=upper)
-        _draw_fit(result, experiment, upper, legend=number == 0 or len(_names(result)) > 1)
+        _draw_fit(result, experiment, upper)
         _draw_residuals(result, [experiment], lower)
         upper.tick_params(labelbottom=False)
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    labels = sorted(entries, key=lambda label: "% band" in label)
+    figure.legend(
+        [entries[label] for label in labels], labels, loc="outside upper center", ncols=5, fontsize="small"
+    )
     if len(shown) < len(experiments):
-        figure.suptitle(f"The first {len(shown)} of {len(experiments)} experiments")
+        figure.supxlabel(f"The first {len(shown)} of {len(experiments)} experiments")
     return figure
 
 
@@ -71,7 +81,7 @@ def _positions(places: Places) -> Any:
     return np.array(places, dtype="datetime64[s]" if len(places) and isinstance(places[0], str) else float)
 
 
-def _draw_fit(result: Fit, experiment: str, axes: Axes, legend: bool) -> None:
+def _draw_fit(result: Fit, experiment: str, axes: Axes) -> None:
     fitted, names = result.fitted, _names(result)
     at, forecast = _positions(fitted.at), getattr(result, "forecast", None)
     lines = {line.series: line for line in result.lines if line.experiment == experiment}
@@ -90,7 +100,7 @@ def _draw_fit(result: Fit, experiment: str, axes: Axes, legend: bool) -> None:
             axes.vlines(
                 at[own], fitted.observed[own], fitted.fitted[own], color="0.8", linewidth=0.7, zorder=1
             )
-            axes.plot(at[own], fitted.fitted[own], label=label, **style | {"markerfacecolor": "white"})
+            axes.plot(at[own], fitted.fitted[own], label=label, markerfacecolor="white", **style)
         if forecast is not None:
             _draw_forecast(forecast, name, experiment, axes, style["color"], result.level)
     if len(names) > 1 and not lines:
@@ -100,8 +110,6 @@ def _draw_fit(result: Fit, experiment: str, axes: Axes, legend: bool) -> None:
         ylabel=literal(columns.pop()) if len(columns) == 1 else "observed and fitted",
         title=literal(experiment),
     )
-    if legend:
-        axes.legend(fontsize="small")
 
 
 def _draw_forecast(

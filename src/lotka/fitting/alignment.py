@@ -1,0 +1,68 @@
+"""Keeping a model's forcing in step with the table, when its t = 0 moves to the table's first time."""
+
+from typing import Any
+
+import numpy as np
+
+from lotka.errors import InputError
+from lotka.fitting.census import Census
+from lotka.model.base import Model
+from lotka.model.expression import names_in
+
+
+def aligned(model: Model, census: Census) -> tuple[list[Model], list[str]]:
+    """The model for each experiment, and what the user should know about its clock.
+
+    A record is on the table's axis if both have dates, or both have numbers and the record spans the table's.
+    """
+    clock, sections = census.clock, model.to_dict() if model._forcing else {}
+    firsts = [clock.of_times(np.zeros(1), e)[0] for e in range(len(clock.origins))]
+    last = float(np.max(clock.origins[census.experiment] + clock.elapsed * clock.pace))
+    moved, unmatched = [], _has_own_clock(model)
+    for name, record in model._forcing.items():
+        start = sections["forcing"][name].get("start", 0)
+        if record.start is not None and clock.dated:
+            moved += [name] * any(np.datetime64(first) != record.start for first in firsts)  # type: ignore[arg-type]
+        elif (
+            record.start is None
+            and not clock.dated
+            and clock.pace == 1
+            and (record.times[0] + start <= clock.origins.min() and last <= record.times[-1] + start)
+        ):
+            moved += [name] * bool((clock.origins != start).any())
+        else:
+            unmatched = True
+    shown = firsts[0] if isinstance(firsts[0], str) else f"{firsts[0]:.10g}"
+    if not moved:
+        unclear = unmatched and clock.origins.any()
+        note = f"the model's t, events and forcing count from the first time in the table: t = 0 is {shown}"
+        return [model] * len(firsts), [note] if unclear else []
+    if _has_own_clock(model):
+        raise InputError(
+            f"the table begins at {shown}, but forcing.{moved[0]} puts t = 0 elsewhere, and the model also uses t or "
+            "timed events. Give the forcing that start, or begin the table with a row at t = 0 that has no values."
+        )
+    copies = {first: _restarted(model, sections, moved, first) for first in dict.fromkeys(firsts)}
+    note = f"forcing.{moved[0]} is read at the table's own times, so the fitted model starts it at {shown}"
+    return [copies[first] for first in firsts], [] if clock.dated else [note]
+
+
+def _has_own_clock(model: Model) -> bool:
+    equations = model._equations
+    parts = (equations.define, equations.rates or {}, equations.next or {}, equations.outputs)
+    nodes = [node for part in parts for node in part.values()]
+    nodes += [
+        node for event in equations.events for node in (event.when, *event.assignments.values()) if node
+    ]
+    clock = "season" if equations.season else "t"
+    uses = clock not in model._known and any(clock in names_in(node) for node in nodes)
+    return uses or any(event.when is None for event in equations.events)
+
+
+def _restarted(model: Model, sections: dict[str, Any], names: list[str], first: Any) -> Model:
+    forcing = dict(sections["forcing"])
+    for name in names:
+        entry = forcing[name]
+        change = {"start": first} if "file" in entry else {"time": [time - first for time in entry["time"]]}
+        forcing[name] = entry | change
+    return Model(model._origin, **sections | {"forcing": forcing})
