@@ -25,7 +25,7 @@ if TYPE_CHECKING:
         transitions,
         viability,
     )
-    from lotka.bifurcation import attractors, bifurcate, sweep
+    from lotka.bifurcation import attractors, bifurcate, linearize, phase_slips, recovery, sweep
     from lotka.branching import release
     from lotka.catalogue.contents import model_text, models
     from lotka.demography import compare, solve
@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from lotka.model.base import Model
     from lotka.model.json_schema import schema
     from lotka.questions import analyze, simulate
+    from lotka.report.page.writing import write_report
     from lotka.reproduction import reproduce
     from lotka.tables import read_table
     from lotka.viability import risk, uncertainty
@@ -70,13 +71,16 @@ __all__ = [
     "harvest",
     "life_table",
     "lifetables",
+    "linearize",
     "load",
     "load_set",
     "loads",
     "model_text",
     "models",
     "optimize",
+    "phase_slips",
     "read_table",
+    "recovery",
     "release",
     "reproduce",
     "risk",
@@ -89,6 +93,7 @@ __all__ = [
     "uncertainty",
     "viability",
     "webs",
+    "write_report",
 ]
 
 

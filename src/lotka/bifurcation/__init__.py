@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     )
     from lotka.bifurcation.long_run.attractor_result import Attractor, Attractors, Basins, Shock
     from lotka.bifurcation.long_run.attractor_search import attractors
+    from lotka.bifurcation.long_run.linearization import Linearization, linearize
+    from lotka.bifurcation.long_run.recovering import Recovery, recovery
+    from lotka.bifurcation.long_run.slips import PhaseSlips, phase_slips
     from lotka.bifurcation.long_run.sweep_result import Sweep
     from lotka.bifurcation.long_run.sweeping import sweep
 else:
@@ -32,12 +35,18 @@ __all__ = [
     "CycleBranch",
     "Diagram",
     "End",
+    "Linearization",
+    "PhaseSlips",
     "Point",
     "Points",
+    "Recovery",
     "Shock",
     "Sweep",
     "TwoParameterDiagram",
     "attractors",
     "bifurcate",
+    "linearize",
+    "phase_slips",
+    "recovery",
     "sweep",
 ]

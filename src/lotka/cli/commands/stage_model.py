@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,12 +9,16 @@ from lotka.progress import report_progress
 
 
 def command(
+    source: Annotated[
+        str | None, typer.Argument(metavar="[MODEL]", help="A [size] model to divide into stages.")
+    ] = None,
     juvenile_stages: Annotated[
         int, typer.Option("--juvenile-stages", metavar="N", min=1, help="How many stages a juvenile passes.")
     ] = 1,
     resources: Annotated[
-        str, typer.Option("--resources", metavar="NAME", help="fast, shared or separate.")
-    ] = "fast",
+        str | None,
+        typer.Option("--resources", metavar="NAME", help="fast (the default), shared or separate."),
+    ] = None,
     supply: Annotated[
         str | None, typer.Option("--supply", metavar="NAME", help="chemostat (the default) or logistic.")
     ] = None,
@@ -24,14 +28,32 @@ def command(
             "--response", metavar="NAME", help="linear (the default), holling2, holling3, hill or beddington."
         ),
     ] = None,
+    largest_size: Annotated[
+        float | None, typer.Option("--largest-size", metavar="X", help="Where the stages of a MODEL end.")
+    ] = None,
     changes: options.Set = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the model file here.")
     ] = None,
 ) -> None:
     """Write the equations of a biomass model with juvenile stages and adults."""
-    model = lotka.stages.stage_model(juvenile_stages, resources=resources, supply=supply, response=response)
-    model = model.with_values(options.assignments(changes, "--set"))
+    food: dict[str, Any] = options.given(resources=resources, supply=supply, response=response)
+    if source is None:
+        if largest_size is not None:
+            raise lotka.InputError("--largest-size belongs to a [size] model; name one")
+        model = lotka.stages.stage_model(juvenile_stages, **food)
+        model = model.with_values(options.assignments(changes, "--set"))
+    else:
+        sized = options.open_model(source, changes)
+        if not isinstance(sized, lotka.stages.SizeModel):
+            raise lotka.InputError(
+                f"only a [size] model can be divided into stages, and this is a {sized.kind} model"
+            )
+        if food:
+            raise lotka.InputError(
+                f"a [size] model brings its own resources, so it takes no --{next(iter(food))}"
+            )
+        model = sized.as_stages(juvenile_stages, largest_size=largest_size)
     if output is None:
         print(model.to_toml(), end="")
     else:

@@ -1,0 +1,1 @@
+"""What a model does once its start is forgotten: sweeps, attractors, rhythms and recovery."""

@@ -1,0 +1,122 @@
+"""An attractor as a set of points, and the test of whether an orbit has reached it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotka.bifurcation.long_run.motion import ROUGH, Motion
+from lotka.results import Array
+
+Mask = NDArray[np.bool_]
+NEAR = 1e-3
+TAIL = 32
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Coordinates free of units: logarithms of the populations that are present, shares of `scale` otherwise.
+
+    An orbit that crawls past a saddle with a population at 1e-15 is far from it in logarithms.
+    """
+
+    logarithmic: Mask
+    scale: Array
+
+    @classmethod
+    def around(cls, motion: Motion, points: Array) -> "Chart":
+        return cls((points.min(axis=0) > 1e-290) & ~motion.system.signed, motion.scale)
+
+    def __call__(self, states: Array) -> Array:
+        return np.where(
+            self.logarithmic, np.log(np.maximum(states, 1e-305)), np.clip(states / self.scale, -1e100, 1e100)
+        )
+
+    def units(self, states: Array) -> Array:
+        """The change of each state that moves its coordinate by 1."""
+        return np.where(self.logarithmic, states, self.scale)
+
+
+@dataclass(eq=False)
+class LimitSet:
+    """Times are the motion's own.
+
+    Attributes:
+        points: evenly spaced in time, over one period or a long stretch.
+        outline: for the cycle of a flow, the corners of a closed line that follows it.
+        reach: the distance in the chart within which an orbit has arrived.
+        exponents: None if the motion has no derivative there.
+        stay: how long an orbit must have run before its nearness counts.
+    """
+
+    kind: str
+    points: Array
+    chart: Chart
+    reach: float
+    exponents: Array | None = None
+    errors: Array | None = None
+    multipliers: NDArray[np.complex128] | None = None
+    period: float | None = None
+    interval: float = 1.0
+    outline: Array | None = field(default=None, repr=False)
+    stay: float = 0.0
+
+    @cached_property
+    def _corners(self) -> Array:
+        return self.chart(self.points if self.outline is None else self.outline)
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(self._corners)
+
+    def distance(self, states: Array) -> Array:
+        """For any leading shape. Far from the set it may be given as infinite."""
+        places, corners = self.chart(states), self._corners
+        if len(corners) <= 16:
+            return np.asarray(
+                np.min([np.linalg.norm(places - corner, axis=-1) for corner in corners], axis=0)
+            )
+        if self.outline is None:
+            return np.asarray(self._tree.query(places, distance_upper_bound=2 * self.reach)[0])
+        sides = np.diff(corners, axis=0, append=corners[:1])
+        bound = self.reach + np.quantile(np.linalg.norm(sides, axis=1), 0.995)
+        least, nearest = self._tree.query(places, k=4, distance_upper_bound=bound)
+        for side in (nearest % len(corners), (nearest - 1) % len(corners)):
+            offset, along = places[..., None, :] - corners[side], sides[side]
+            share = np.clip((offset * along).sum(axis=-1) / ((along * along).sum(axis=-1) + 1e-300), 0, 1)
+            least = np.minimum(least, np.linalg.norm(offset - share[..., None] * along, axis=-1))
+        return np.asarray(least.min(axis=-1))
+
+    def holds(self, tails: Array) -> Mask:
+        """Whether each of these late stretches (runs, samples, size) is near the set and is not leaving it."""
+        if self.kind in ("chaos", "quasiperiodic"):
+            return np.asarray((self.distance(tails) < self.reach).mean(axis=1) >= 0.9)
+        held = np.asarray(self.distance(tails[:, -1]) < self.reach)
+        if held.any():
+            earlier, later = (
+                half.max(axis=1) for half in np.array_split(self.distance(tails[held]), 2, axis=1)
+            )
+            held[held] = (later < self.reach) & ((later < earlier) | (later < self.reach / 10))
+        return held
+
+
+def tail_times(motion: Motion, span: float) -> Array:
+    """Times in the last quarter of a span, uneven so that they meet every phase of a cycle."""
+    times = span * (1 - np.sort(np.arange(TAIL) * 0.6180339887 % 1)[::-1] / 4)
+    return np.round(times) if motion.discrete else times
+
+
+def draws_back(motion: Motion, found: LimitSet, kick: float, span: float) -> bool:
+    """Whether orbits that are pushed off the set by `kick` in its chart, absent species included, all return."""
+    rng = np.random.default_rng(0)
+    states = found.points[rng.integers(len(found.points), size=4)].repeat(2, axis=0)
+    signs = rng.choice((-1, 1), states[::2].shape).repeat(2, axis=0) * np.tile((1, -1), 4)[:, None]
+    moved = states + motion.allowed(
+        kick * signs * rng.uniform(0.5, 1, states.shape) * found.chart.units(states)
+    )
+    paths = motion.run(np.where(motion.system.signed, moved, np.abs(moved)), tail_times(motion, span), ROUGH)
+    return not paths.failed.any() and bool(found.holds(paths.states[:, 1:]).all())

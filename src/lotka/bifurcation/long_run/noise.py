@@ -1,0 +1,40 @@
+"""Whether a model's random names have any effect at its present values."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from lotka.engine import draws
+from lotka.engine.lowering import slot, slots_in
+from lotka.engine.system import system_of
+from lotka.model.base import Model
+
+
+def is_noisy(model: Model, varied: Collection[str] = ()) -> bool:
+    """False if each random name is multiplied by a parameter that is zero, or is drawn without spread."""
+    system = system_of(model)
+    if not system.equations.random:
+        return False
+    changing = {*varied, *(name for event in system.equations.events for name in event.assignments)}
+    zeros = {
+        slot(system.slot_of[n]): 0 for n in system.parameters if n not in changing and not model.parameters[n]
+    }
+    blocks = (
+        system.rates,
+        system.next,
+        system.output_values,
+        system.stepping.assignments,
+        system.stepping.switches,
+    )
+    used = set().union(*(slots_in(item.subs(zeros)) for block in blocks for item in block.expressions))
+    moving = {system.slot_of[name] for name in changing}
+    for index, (name, call) in enumerate(system.equations.random.items()):
+        if system.first_driver + 3 * index in used:
+            arguments = system.distribution(name, system.values(model)).tolist()
+            sample = draws.draw(name, call.function, arguments, np.random.default_rng(0), 16)
+            constant = call.function in ("uniform", "normal", "lognormal", "triangular") and not np.ptp(
+                sample
+            )
+            if not constant or system.compile(call.arguments).slots & moving:
+                return True
+    return False

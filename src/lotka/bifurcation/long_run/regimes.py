@@ -1,0 +1,92 @@
+"""Naming what a run has come to, from the part of it that is kept."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotka.bifurcation.long_run import series
+from lotka.bifurcation.long_run.resting import rest_of
+from lotka.engine.system import System
+from lotka.results import Array
+
+REGIMES = ("equilibrium", "cycle", "quasiperiodic", "chaos", "irregular", "unsettled", "failed")
+EQUILIBRIUM, CYCLE, QUASIPERIODIC, CHAOS, IRREGULAR, UNSETTLED, FAILED = range(len(REGIMES))
+_STILL = 1e-5  # the relative range of a state that is at rest
+_GONE = 1e-6  # the share of its peak below which a falling state is taken to vanish
+_FEWEST_TURNS = 8
+
+
+@dataclass
+class Reading:
+    """What the samples of a batch of runs show. Times are counted in samples.
+
+    Attributes:
+        ranges: (runs, 3, variables): least, greatest and mean.
+        points: (runs, variables, most): the last turning points or steps, the latest first; then NaN.
+        regime: IRREGULAR stands for any lasting oscillation that does not repeat.
+        steady: whether both halves of the samples have the same range.
+        doubt: the uncertainty of the extremes, as a share of the amplitude.
+        sizes: (runs, states): the largest value that each state had.
+    """
+
+    ranges: Array
+    points: Array
+    regime: NDArray[np.int8]
+    period: Array
+    mean_period: Array
+    absent: NDArray[np.bool_]
+    steady: NDArray[np.bool_]
+    doubt: Array
+    sizes: Array
+
+
+def read(data: Array, peaks: Array, discrete: bool, noise: float, most_points: int) -> Reading:
+    """Read `data` (runs, states and outputs, samples). `peaks` (runs, states) are the largest earlier sizes."""
+    (runs, variables, samples), n = data.shape, peaks.shape[1]
+    cuts = samples * np.arange(4) // 4
+    lows, highs = np.minimum.reduceat(data, cuts, axis=2), np.maximum.reduceat(data, cuts, axis=2)
+    ranges = np.stack([lows.min(axis=2), highs.max(axis=2), data.mean(axis=2)], axis=1)
+    lows, highs = lows[:, :n], highs[:, :n]
+    sizes = np.maximum(np.abs(lows), np.abs(highs))
+    peaks = np.maximum(peaks, sizes.max(axis=2))
+    falling = (sizes[..., 3] < sizes[..., 2]) & (sizes[..., 2] < 0.9 * sizes[..., 0])
+    absent = (sizes[..., 3] < 1e-290) | (falling & (sizes[..., 3] < _GONE * peaks))
+    moving = ~absent & (highs[..., 3] - lows[..., 3] > max(_STILL, noise) * sizes[..., 3])
+    spans = highs[..., 2:].max(axis=2) - lows[..., 2:].min(axis=2)
+    units = np.divide(1, spans, out=np.zeros_like(spans), where=moving)
+    # Of the states that swing widely, the first sets the beat. Any other would give the same period.
+    swing = np.divide(spans, sizes[..., 2:].max(axis=2), out=np.zeros_like(spans), where=moving)
+    guide = np.where(moving.any(axis=1), np.round(swing, 2).argmax(axis=1), -1)
+    points, rhythm = np.full((runs, variables, most_points), np.nan), np.zeros((runs, 5))
+    rhythm[:, 1:3] = np.nan
+    if discrete:
+        series.read_maps(data, units, guide, ranges, points, rhythm)
+    else:
+        series.read_flows(data, units, guide, noise, ranges, points, rhythm)
+    repeat, period, mean_period, _, doubt = rhythm.T
+    lasting = (repeat == 0) & (mean_period * _FEWEST_TURNS < samples)
+    regime = np.select([guide < 0, repeat > 0, lasting], [EQUILIBRIUM, CYCLE, IRREGULAR], UNSETTLED)
+    ranges[guide < 0] = data[guide < 0, None, :, -1]
+    points[..., :1] = np.where(np.isnan(points[..., :1]), data[..., -1:], points[..., :1])
+    drift = np.abs(highs[..., :2].max(axis=2) - highs[..., 2:].max(axis=2))
+    drift = np.maximum(drift, np.abs(lows[..., :2].min(axis=2) - lows[..., 2:].min(axis=2)))
+    steady = (drift * units < 0.02).all(axis=1)
+    return Reading(ranges, points, regime.astype(np.int8), period, mean_period, absent, steady, doubt, peaks)
+
+
+def confirm_rest(system: System, reading: Reading, ends: Array, parameters: Array, unmoved: Any) -> Array:
+    """Withdraw "equilibrium" from runs that are merely slow, or that linger at a saddle.
+
+    Returns the largest Lyapunov exponent of the runs at rest, and NaN for the others.
+    """
+    exponents = np.full(len(ends), np.nan)
+    chosen = np.flatnonzero(reading.regime == EQUILIBRIUM)
+    if len(chosen):
+        absent, sizes = (given[chosen][:, system.lag_of] for given in (reading.absent, reading.sizes))
+        distance, growth = rest_of(system, ends[chosen], parameters[chosen], np.where(absent, sizes, 0))
+        doubtful = (distance > 100 * _STILL) | ((growth > 0) & ~unmoved[chosen])
+        reading.regime[chosen[doubtful]] = UNSETTLED
+        exponents[chosen[~doubtful]] = growth[~doubtful]
+    return exponents

@@ -1,0 +1,140 @@
+"""From the columns of an ensemble to the result of a sweep."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lotka.bifurcation.long_run.grid import Grid
+from lotka.bifurcation.long_run.regimes import FAILED, REGIMES
+from lotka.bifurcation.long_run.sweep_result import Sweep
+from lotka.bifurcation.long_run.sweep_runs import Columns, Plan
+from lotka.engine.system import system_of
+from lotka.ensembles.running import Ensemble
+from lotka.errors import ComputationError
+from lotka.model.base import Model
+
+_DIFFERENT = 0.03  # of a variable's range over the whole sweep
+
+
+def assemble(model: Model, grid: Grid, plan: Plan, ensemble: Ensemble) -> Sweep:
+    system = system_of(grid.model)
+    columns, failures = _in_order(grid, plan, ensemble)
+    shape = (2, *grid.shape) if plan.passes == 2 else grid.shape
+    if len(failures) == np.prod(shape):
+        raise ComputationError(f"every run failed. In the first, {next(iter(failures.values()))}")
+    names = [(*system.states, *system.outputs)[index] for index in plan.shown]
+
+    def by_name(column: str) -> dict[str, Any]:
+        return dict(zip(names, columns[column].swapaxes(0, 1), strict=True)) if column in columns else {}
+
+    def of_states(column: str, occurs: Any) -> dict[str, Any]:
+        return {name: columns[column][:, i] for i, name in enumerate(system.states) if occurs[:, i].any()}
+
+    places = np.unravel_index(np.arange(np.prod(shape)) % grid.size, grid.shape)
+    result = Sweep(
+        parameters={name: values[at] for (name, values), at in zip(grid.axes.items(), places, strict=False)},
+        shape=shape,
+        until=plan.until,
+        final=by_name("final"),
+        extinctions=of_states("extinction", ~np.isnan(columns["extinction"])),
+        failures=failures,
+        direction=np.repeat(["there", "back"], grid.size) if plan.passes == 2 else None,
+        seed=plan.seed,
+        model=model,
+    )
+    if plan.discard is not None:
+        result = replace(
+            result,
+            discard=plan.discard,
+            regime=np.array(REGIMES)[columns["regime"]],
+            period=columns["period"],
+            mean_period=columns["mean_period"],
+            lyapunov=columns["lyapunov"],
+            absent=of_states("absent", columns["absent"]),
+            minimum=by_name("minimum"),
+            maximum=by_name("maximum"),
+            mean=by_name("mean"),
+            time=plan.times,
+            points=by_name("points"),
+        )
+    if plan.passes == 2 and len(grid.shape) == 1 and plan.discard is not None:
+        result = replace(result, hysteresis=_loops(result))
+    return replace(result, undefined=dict(_undefined(result)), warnings=tuple(_warnings(result, columns)))
+
+
+def _in_order(grid: Grid, plan: Plan, ensemble: Ensemble) -> tuple[Columns, dict[int, str]]:
+    """A row for every run, failed ones included, and the way back in the same order as the way there."""
+    columns, failures = dict(ensemble.columns), dict(ensemble.failures)
+    if not columns:
+        raise ComputationError(f"every run failed. In the first, {next(iter(failures.values()))}")
+    rows = columns.pop("run")
+    if plan.passes:
+        length = grid.shape[0]
+        along = np.r_[0:length, 2 * length - 1 : length - 1 : -1][: length * plan.passes] * ensemble.count
+        failures = {line + place: reason for line, reason in failures.items() for place in along.tolist()}
+        rows = (rows[:, None] + along).ravel()
+        columns = {name: values.reshape(-1, *values.shape[2:]) for name, values in columns.items()}
+        failed = (reasons := columns.pop("reason")) != ""
+        failures |= dict(zip(rows[failed].tolist(), reasons[failed].tolist(), strict=True))
+        rows, columns = rows[~failed], {name: values[~failed] for name, values in columns.items()}
+    if failures or plan.passes:
+        for name, values in columns.items():
+            blank = {"f": np.nan, "b": False, "i": FAILED}[values.dtype.kind]
+            columns[name] = np.full((len(rows) + len(failures), *values.shape[1:]), blank, values.dtype)
+            columns[name][rows] = values
+    return columns, dict(sorted(failures.items()))
+
+
+def _loops(result: Sweep) -> tuple[tuple[float, float], ...]:
+    """Stretches in which the two ways have different ranges, and both have settled at least once."""
+    assert result.regime is not None
+    values = next(iter(result.parameters.values()))[: result.shape[1]]
+    differs = np.zeros(len(values), bool)
+    for name in result.minimum:
+        ends = np.array([result.minimum[name], result.maximum[name]]).reshape(2, 2, -1)
+        if len(known := ends[np.isfinite(ends)]):
+            allowed = _DIFFERENT * np.ptp(known) + 1e-4 * np.abs(known).max()
+            differs |= (np.abs(ends[:, 0] - ends[:, 1]) > allowed).any(axis=0)
+    settled = (result.regime != "unsettled").reshape(2, -1).all(axis=0)
+    loops = []
+    for first, after in np.flatnonzero(np.diff(differs, prepend=False, append=False)).reshape(-1, 2):
+        if len(sure := values[first:after][settled[first:after]]):
+            loops.append((float(sure.min()), float(sure.max())))
+    return tuple(sorted(loops))
+
+
+def _undefined(result: Sweep) -> Iterator[tuple[str, str]]:
+    gaps = sum(int((~np.isfinite(values)).sum()) for values in result.final.values())
+    if result.failures:
+        yield "final", "in the runs that failed"
+    if gaps > len(result.failures) * len(result.final):
+        yield "final", "where a run failed, or an output's expression has no finite value"
+    if any(np.isnan(times).any() for times in result.extinctions.values()):
+        yield "extinctions", "in the runs where the population did not reach zero"
+    for name in ("period", "mean_period", "lyapunov"):
+        if (values := getattr(result, name)) is not None and not np.isfinite(values).all():
+            yield (
+                name,
+                "only in some runs: a period needs an oscillation, and exponents are computed on request",
+            )
+
+
+def _warnings(result: Sweep, columns: Columns) -> Iterator[str]:
+    def share(amount: Any) -> str:
+        return f"{int(amount):,} of {len(result):,} runs"
+
+    if result.failures:
+        first, reason = next(iter(result.failures.items()))
+        place = ", ".join(f"{name} = {values[first]:g}" for name, values in result.parameters.items())
+        yield f"{share(len(result.failures))} failed. At {place}: {reason}"
+    if columns["negative"].any():
+        yield f"a population was given a negative value in {share(columns['negative'].sum())}"
+    if "coarse" in columns and columns["coarse"].any():
+        yield (
+            f"in {share(columns['coarse'].sum())} the peaks are too many or too sharp for the samples, so the "
+            "extremes are rough. Discard more of the run."
+        )
+    if result.regime is not None and (unsettled := (result.regime == "unsettled").sum()) > len(result) / 5:
+        yield f"{share(unsettled)} had not settled by t = {result.until:g}. Raise until."

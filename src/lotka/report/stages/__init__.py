@@ -1,0 +1,1 @@
+"""Words and pictures for populations structured by size."""
