@@ -89,7 +89,8 @@ def test_reproduce_fails_when_a_value_departs(cli, monkeypatch):
 
 @pytest.mark.parametrize("arguments", [["--help"], ["analyze", "trout"], ["analyze", "predator_prey"]])
 def test_quick_commands_load_neither_numba_nor_matplotlib(arguments):
-    script = f"import sys, lotka.cli; lotka.cli.run({arguments}); sys.exit('numba' in sys.modules or 'matplotlib' in sys.modules)"
+    script = f"import sys, lotka.cli; lotka.cli.run({arguments})\n"
+    script += "sys.exit('numba' in sys.modules or 'matplotlib' in sys.modules)"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
     assert (done.returncode, done.stderr) == (0, "")
 

@@ -79,7 +79,7 @@ def test_a_condition_that_holds_from_the_start_does_not_fire_but_is_pointed_out(
 
 
 def test_events_without_end_are_a_failure():
-    with pytest.raises(lotka.ComputationError, match="without end at t = 0.693"):
+    with pytest.raises(lotka.ComputationError, match=r"without end at t = 0\.693"):
         lotka.simulate(flow(20, "-N", events=[{"when": "N < 10", "set": {"N": 10}}]), 5)
 
 

@@ -14,6 +14,15 @@ from lotka.results import Result
 if TYPE_CHECKING:
     import pandas as pd
 
+_FIRST_TOPICS = (
+    "growth",
+    "maps",
+    "communities",
+    "matrices",
+    "harvest",
+    "games",
+)  # as a course would take them
+
 
 @dataclass(frozen=True)
 class Listed:
@@ -37,11 +46,12 @@ class Catalogue(Result):
 
 def models(search: str = "") -> Catalogue:
     """The shipped models, or those whose name, topic, kind, title, description or source has this text."""
-    listed = []
+    listed: list[Listed] = []
     for name, path in model_files().items():
         sections = tomllib.loads(path.read_text(encoding="utf-8"))
         texts = (sections.get(key, "") for key in ("title", "about", "source"))
         listed.append(Listed(name, path.parent.name, _kind(sections), *texts))
+    listed.sort(key=lambda item: (*_FIRST_TOPICS, item.topic).index(item.topic))
     return Catalogue(
         tuple(item for item in listed if search.casefold() in " ".join(vars(item).values()).casefold())
     )

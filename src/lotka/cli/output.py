@@ -57,5 +57,10 @@ class Destination:
             report_progress(f"Wrote {path}")
 
 
+def announce_file(path: Path, advice: str, as_json: bool) -> None:
+    """For a command whose result is a file."""
+    print(json.dumps({"file": str(path)}) if as_json else f"Wrote {path}. {advice}")
+
+
 def _json(result: Result) -> str:
     return json.dumps(result.to_dict(), allow_nan=False)

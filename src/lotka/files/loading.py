@@ -32,7 +32,7 @@ def load(source: Source, *, fecundity: str | os.PathLike[str] | None = None) -> 
     if fecundity is not None:
         raise InputError(f"a fecundity table goes with a matrix in a spreadsheet; in {source}, give U and F")
     name = path.name if path in model_files().values() else str(path)
-    return _from_text(_read_text(path), name, path.parent)
+    return _from_text(read_model_text(path), name, path.parent)
 
 
 def loads(text: str, name: str = "model") -> Model:
@@ -72,7 +72,7 @@ def _from_text(text: str, name: str, folder: Path | None) -> Model:
     return Model(Origin(name, lines, folder), **sections)
 
 
-def _read_text(path: Path) -> str:
+def read_model_text(path: Path) -> str:
     note_input(path)
     try:
         with path.open("rb") as file:

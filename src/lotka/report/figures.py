@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -63,6 +64,12 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     check_format(path)
     with atomic_path(path) as scratch:
         figure.savefig(scratch, dpi=150, bbox_inches="tight")
+
+
+def picture_bytes(figure: Figure, kind: str, dpi: float) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=dpi, bbox_inches="tight")
+    return buffer.getvalue()
 
 
 def literal(text: str) -> str:

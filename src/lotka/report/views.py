@@ -57,7 +57,7 @@ def _presented_class(result: Result) -> type:
     return Result
 
 
-def summarize(result: Result) -> Summary:
+def summarize(result: Result, assumptions: bool = True) -> Summary:
     """The result's summary, ending with what is undefined and what the model assumes."""
     summary = _summaries.get(_presented_class(result), lambda other: Summary(repr(other)))(result)
     parts = list(summary.parts)
@@ -68,7 +68,8 @@ def summarize(result: Result) -> Summary:
         f"Undefined: {', '.join(keys)}. {reason[:1].upper()}{reason[1:].rstrip('.')}."
         for reason, keys in reasons.items()
     ]
-    parts += [f"Assumed: {text}" for text in getattr(getattr(result, "model", None), "assumptions", ())]
+    if assumptions:
+        parts += [f"Assumed: {text}" for text in getattr(getattr(result, "model", None), "assumptions", ())]
     return Summary(summary.answer, parts)
 
 
@@ -135,8 +136,12 @@ def as_html(result: Result) -> str:
     summary = summarize(result)
     blocks = [f"<p><strong>{html.escape(summary.answer)}</strong></p>"]
     for part in (*summary.parts, *(f"Warning: {text}" for text in getattr(result, "warnings", ()))):
-        blocks.append(_html_table(part) if isinstance(part, Table) else f"<p>{html.escape(part)}</p>")
+        blocks.append(html_part(part))
     return "\n".join(blocks)
+
+
+def html_part(part: Table | str) -> str:
+    return _html_table(part) if isinstance(part, Table) else f"<p>{html.escape(part)}</p>"
 
 
 def _html_table(table: Table) -> str:

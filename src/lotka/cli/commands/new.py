@@ -1,4 +1,3 @@
-import json
 import os
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +7,7 @@ import typer
 import lotka
 from lotka.atomic import atomic_path
 from lotka.cli import options
+from lotka.cli.output import announce_file
 
 
 def command(
@@ -26,8 +26,4 @@ def command(
         raise lotka.InputError(f"the name of a model file ends with .toml, and {target} does not")
     with atomic_path(target) as scratch:
         scratch.write_text(text, encoding="utf-8")
-    print(
-        json.dumps({"file": str(target)})
-        if as_json
-        else f"Saved {target}. Edit it, then try: lotka analyze {target}"
-    )
+    announce_file(target, f"Edit it, then try: lotka analyze {target}", as_json)

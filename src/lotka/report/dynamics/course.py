@@ -29,7 +29,7 @@ def summary(course: TimeCourse) -> Summary:
     if len(series) <= _COLUMNS:
         last = len(course.time) - 1
         rows = [*range(0, last, 1 if last <= 2 * _ROWS else -(-last // (_ROWS - 1))), last]
-        title = "" if len(rows) > last else f"{len(rows)} of {last + 1:,} times (-o or --json gives all)"
+        title = "" if len(rows) > last else f"{len(rows)} of {last + 1:,} times"
         cells = [[number(course.time[i], 9), *(values[i] for values in series.values())] for i in rows]
         parts.append(Table(title, ["time", *series], cells))
     else:

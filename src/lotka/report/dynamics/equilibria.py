@@ -45,7 +45,7 @@ def summary(result: Equilibria) -> Summary:
         if len(found) > _MOST_ROWS
         else found
     )
-    title = "" if len(shown) == len(found) else f"{len(shown)} of them (-o or --json gives all)"
+    title = "" if len(shown) == len(found) else f"{len(shown)} of them"
     names, label = [*found[0].state, *found[0].outputs], "multipliers" if result.discrete else "eigenvalues"
     values_of = [[*item.state.values(), *item.outputs.values()] for item in shown]
     kinds = [[item.type + ("" if item.isolated else ", not isolated"), _leading(item)] for item in shown]

@@ -64,7 +64,8 @@ def stability_regions(result: Methods, ax: Axes | None = None) -> Figure:
 @summary_of(Stiffness)
 def stiffness_summary(result: Stiffness) -> Summary:
     answer = f"The model is {'' if result.stiff else 'not '}stiff over this time course"
-    took = f"The default method took {count(result.effort['steps'], 'step')}, {result.effort['implicit_steps']:,} of them implicit."
+    steps, implicit = count(result.effort["steps"], "step"), result.effort["implicit_steps"]
+    took = f"The default method took {steps}, {implicit:,} of them implicit."
     if result.stable_steps is None:
         return Summary(f"{answer}.", [took])
     rows = [

@@ -1,0 +1,96 @@
+"""A view's picture, with pinned scenarios and clicked starts drawn over it, quickly enough to follow a slider."""
+
+from __future__ import annotations
+
+import io
+import threading
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lotka.dynamics import TimeCourse
+from lotka.report.figures import literal
+from lotka.results import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PINNED_STYLES = ("--", ":", "-.")
+_MOST_LAYOUTS = 200
+_lock = threading.Lock()  # Matplotlib's settings and fonts are shared by all threads.
+_layouts: dict[Hashable, list[Any]] = {}
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """`others` are labelled if pinned, and else clicked. `marked` is the present value of a varied parameter."""
+
+    result: Result
+    figure: str | None
+    others: Sequence[tuple[str, TimeCourse]]
+    marked: float | None
+
+
+def render(
+    drawing: Drawing, width: int, key: Hashable = None, quick: bool = False
+) -> tuple[bytes, dict[str, Any]]:
+    """A PNG, and where its first axes lie. Laying out costs as much as drawing, so `quick` reuses the last layout."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from PIL import Image
+
+    with _lock:
+        figure = drawing.result.plot(drawing.figure)
+        ax = figure.axes[0]
+        _overlay(ax, drawing)
+        figure.set_dpi(width / figure.get_figwidth())
+        if quick and len(_layouts.get(key, ())) == len(figure.axes):
+            figure.set_layout_engine("none")
+            for axes, box in zip(figure.axes, _layouts[key], strict=True):
+                axes.set_position(box)
+        canvas, buffer = FigureCanvasAgg(figure), io.BytesIO()
+        canvas.draw()  # type: ignore[no-untyped-call]
+        if len(_layouts) >= _MOST_LAYOUTS:
+            _layouts.clear()
+        _layouts[key] = [axes.get_position(original=True) for axes in figure.axes]
+    pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
+    Image.fromarray(pixels).convert("RGB").save(buffer, "png", compress_level=1)
+    return buffer.getvalue(), {
+        "box": ax.get_position().extents.tolist(),
+        "x": ax.get_xlim(),
+        "y": ax.get_ylim(),
+    }
+
+
+def _overlay(ax: Axes, drawing: Drawing) -> None:
+    if drawing.marked is not None:
+        for axes in ax.figure.axes:
+            axes.axvline(drawing.marked, color="0.6", linewidth=1, zorder=0)
+    if not drawing.others:
+        return
+    colours = {line.get_label(): line.get_color() for line in ax.lines}
+    for index, (label, course) in enumerate(drawing.others):
+        style = _PINNED_STYLES[index % len(_PINNED_STYLES)] if label else "-"
+        if drawing.figure == "phase":
+            x, y = list(course.states.values())[:2]
+            shape: Any = (
+                {"linestyle": style} if course.model.kind == "flow" else {"linestyle": "", "marker": "."}
+            )
+            ax.plot(x, y, color="0.25", linewidth=1, scalex=False, scaley=False, **shape)
+            ax.plot(x[0], y[0], "s", color="0.25", markersize=4, scalex=False, scaley=False)
+        else:
+            for name, values in course.states.items():
+                ax.plot(
+                    course.time,
+                    values,
+                    color=colours.get(literal(name), "0.5"),
+                    linestyle=style,
+                    alpha=0.65,
+                    linewidth=1.2,
+                )
+            top = max(float(values.max()) for values in course.states.values())
+            ax.set_ylim(top=max(ax.get_ylim()[1], 1.05 * top))
+        if label:
+            ax.plot([], [], color="0.25", linestyle=style, linewidth=1.2, label=literal(label))
+    ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)

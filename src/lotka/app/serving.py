@@ -1,0 +1,74 @@
+"""Starting the server."""
+
+import contextlib
+import socket
+import threading
+import warnings
+import webbrowser
+from collections.abc import Mapping, Sequence
+
+import uvicorn
+
+import lotka
+from lotka.app.bench import Bench, Request
+from lotka.app.guard import LOOPBACK
+from lotka.app.routes import application
+from lotka.app.uploads import with_sliders
+from lotka.files.loading import is_model_file, locate, read_model_text
+from lotka.model.base import Model
+
+USUAL_PORT = 8765
+
+
+def serve(
+    source: str | None,
+    changes: Mapping[str, str],
+    host: str,
+    port: int | None,
+    names: Sequence[str],
+    browser: bool,
+) -> None:
+    """Run until interrupted."""
+    everywhere = host in ("0.0.0.0", "::")
+    app = application(
+        None if source is None else _first(source, changes), [*names] if everywhere else [*names, host]
+    )
+    with _listener(host, port) as listener:
+        shown = "127.0.0.1" if everywhere else f"[{host}]" if ":" in host else host
+        address = f"http://{shown}:{listener.getsockname()[1]}/"
+        if host not in LOOPBACK:
+            message = "anyone who can reach this port can compute on this machine; there is no password"
+            warnings.warn(message, lotka.LotkaWarning, stacklevel=1)
+        print(f"Lotka is at {address} (Ctrl-C stops it)", flush=True)
+        threading.Thread(target=_warm_up, daemon=True).start()
+        if browser:
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        config = uvicorn.Config(
+            app, log_level="warning", lifespan="off", ws="none", timeout_graceful_shutdown=1
+        )
+        with contextlib.suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])
+
+
+def _first(source: str, changes: Mapping[str, str]) -> tuple[str, Model]:
+    model, path = lotka.load(source).with_values(changes), locate(source)
+    if not is_model_file(path):
+        model = with_sliders(model)
+    return read_model_text(path) if is_model_file(path) and not changes else model.to_toml(), model
+
+
+def _listener(host: str, port: int | None) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, USUAL_PORT if port is None else port), family=family)
+    except OSError as error:
+        if port is None:
+            return _listener(host, 0)
+        raise lotka.InputError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each reply would wait 40 ms
+    return listener
+
+
+def _warm_up() -> None:
+    """Load the kernels and fonts while the user looks at the gallery."""
+    Bench({}).answer(Request(text='[initial]\nx = 1\n[rates]\nx = "-x"'))

@@ -1,0 +1,1 @@
+"""A model on one page, to hand on or print."""

@@ -1,0 +1,76 @@
+"""The equations of any kind of model, typeset."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from lotka.model.base import Model
+from lotka.model.expression import ExpressionError, parse
+from lotka.report.page import mathml
+
+_LARGEST_MATRIX, _MOST_LINES, _LONGEST = 16, 80, 2000
+
+
+def formulas(model: Model) -> list[tuple[str, str]]:
+    """Pairs of a left and a right side in MathML. What is too large to read is left to the model file."""
+    lines = []
+    for left, right in _lines(model, model.to_dict()):
+        if len(lines) == _MOST_LINES:
+            return [*lines, ("", mathml.math(mathml.text("and more: see the model file")))]
+        lines.append((mathml.math(left), mathml.math(right)))
+    return lines
+
+
+def _lines(model: Model, sections: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    equals, becomes = mathml.operator("="), mathml.operator("→")
+    for name, entry in sections.get("rates", {}).items():
+        yield mathml.derivative(name), equals + _entry(entry)
+    for name, entry in sections.get("next", {}).items():
+        yield mathml.symbol(name), becomes + _entry(entry)
+    for item in sections.get("transitions", ()):
+        change = ", ".join(
+            f"{name} {amount:+}" if not isinstance(amount, str) else f"{name} + {amount}"
+            for name, amount in item["change"].items()
+        )
+        yield mathml.text(change), mathml.text("at rate\u00a0") + _entry(item["rate"])
+    own = sections.get(model.kind)
+    for key, entry in own.items() if isinstance(own, dict) else ():
+        yield mathml.text(key), equals + _entry(entry, words=key in ("stages", "strategies"))
+    for section in ("define", "outputs"):
+        for name, entry in sections.get(section, {}).items():
+            if entry != name:
+                yield mathml.symbol(name), equals + _entry(entry)
+    for name, entry in sections.get("random", {}).items():
+        yield mathml.symbol(name), mathml.operator("∼") + _entry(entry)
+    for event in sections.get("events", ()):
+        timing = (
+            mathml.text(f"\u00a0{key}\u00a0") + _entry(event[key])
+            for key in ("at", "every", "until", "when")
+            if key in event
+        )
+        changes = (mathml.symbol(name) + becomes + _entry(new) for name, new in event.get("set", {}).items())
+        yield mathml.row(timing), mathml.operator(":") + mathml.operator(",").join(changes)
+
+
+def _entry(entry: Any, words: bool = False) -> str:
+    if isinstance(entry, dict):
+        pairs = (mathml.text(f"{key}:\u00a0") + _entry(item) for key, item in entry.items())
+        return mathml.row([mathml.operator(",").join(pairs)])
+    if isinstance(entry, list):
+        nested = bool(entry) and all(isinstance(item, list | dict) for item in entry)
+        if len(entry) > (3 * _LARGEST_MATRIX if nested and isinstance(entry[0], dict) else _LARGEST_MATRIX):
+            return mathml.text(f"{len(entry):,} {'rows' if nested else 'entries'}: see the model file")
+        if not nested:
+            return mathml.fenced(
+                mathml.row([mathml.operator(",").join(_entry(item, words) for item in entry)])
+            )
+        rows = (
+            [_entry(cell) for cell in item] if isinstance(item, list) else [_entry(item)] for item in entry
+        )
+        return mathml.table(rows, "matrix")
+    written = str(entry).lower() if isinstance(entry, bool) else str(entry)
+    if words or len(written) > _LONGEST:
+        return mathml.text(written[:200])
+    try:
+        return mathml.typeset(parse(written))
+    except ExpressionError:
+        return mathml.text(written)

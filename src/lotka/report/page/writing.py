@@ -1,0 +1,112 @@
+"""One self-contained HTML page about a model."""
+
+import base64
+import os
+from dataclasses import dataclass
+from importlib import resources
+
+import jinja2
+
+import lotka
+from lotka.atomic import atomic_path
+from lotka.errors import InputError, LotkaError
+from lotka.model.base import Model, Source
+from lotka.progress import report_progress
+from lotka.report import tour
+from lotka.report.figures import picture_bytes
+from lotka.report.page.formulas import formulas
+from lotka.report.summary import number
+from lotka.report.views import html_part, summarize
+from lotka.results import Result, check_number
+
+_MOST_ROWS, _LONGEST_FILE = 200, 200_000
+
+
+@dataclass(frozen=True)
+class _Section:
+    title: str
+    answer: str
+    pictures: list[tuple[str, str]]
+    parts: list[str]
+    warnings: tuple[str, ...]
+
+
+def write_report(
+    model: Source,
+    path: str | os.PathLike[str],
+    *,
+    until: float | None = None,
+    vary: str | None = None,
+    command: str = "",
+) -> None:
+    """Write a page with the answers, figures, equations, parameters, assumptions and source of a model.
+
+    Args:
+        until: the end of the time courses. By default it is chosen from the model's rates.
+        vary: a parameter over whose range to add a bifurcation diagram.
+        command: what made the page, to be recorded on it.
+    """
+    if not os.fspath(path).lower().endswith((".html", ".htm")):
+        raise InputError(f"a report is a web page, so its name must end with .html, and {path} does not")
+    loaded = lotka.load(model)
+    with atomic_path(path) as scratch:
+        scratch.write_text(
+            report_page(loaded, until, vary, command or "lotka.write_report"), encoding="utf-8"
+        )
+
+
+def report_page(model: Model, until: float | None, vary: str | None, command: str) -> str:
+    until = tour.horizon(model) if until is None else check_number("until", until, above=0)
+    views = [view for view in tour.views(model) if view.question != "bifurcate" or vary is not None]
+    if vary is not None:
+        model.parameter(vary)  # refuses an unknown name
+        if all(view.question != "bifurcate" for view in views):
+            raise InputError("vary adds a bifurcation diagram, which this model does not have")
+    # The long run leads; the overview only repeats the pictures that follow it.
+    views = sorted(
+        (view for view in views if view.figure != "overview"), key=lambda view: view.question != "analyze"
+    )
+    questions = list(dict.fromkeys(view.question for view in views))
+    sections, failures = [], []
+    for done, question in enumerate(questions):
+        report_progress("Writing the report", done, len(questions))
+        own = [view for view in views if view.question == question]
+        try:
+            sections.append(_section(tour.ask(model, question, until, vary), own))
+        except LotkaError as error:
+            failures.append((own[0].title, error))
+    report_progress("Writing the report", 1, 1)
+    if not sections:
+        raise failures[0][1]
+    template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    text = model.to_toml()
+    return (
+        jinja2.Environment(autoescape=True, trim_blocks=True)
+        .from_string(template)
+        .render(
+            model=model,
+            sections=sections,
+            failures=failures,
+            formulas=formulas(model),
+            parameters={name: model.parameter(name) for name in list(model.parameters)[:_MOST_ROWS]},
+            initial=dict(list(model.initial.items())[:_MOST_ROWS]),
+            text=text if len(text) <= _LONGEST_FILE else "",
+            number=number,
+            command=command,
+            version=lotka.__version__,
+        )
+    )
+
+
+def _section(result: Result, views: list[tour.View]) -> _Section:
+    summary, pictures = summarize(result, assumptions=False), []
+    parts = [html_part(part) for part in summary.parts]
+    for view in views:
+        try:
+            picture = picture_bytes(result.plot(view.figure), "png", 130)
+        except LotkaError as error:
+            parts.append(html_part(f"{view.title}: no picture, as {error}."))
+        else:
+            pictures.append((view.title, base64.b64encode(picture).decode()))
+    title = "The long run" if views[0].question == "analyze" else views[0].title
+    return _Section(title, summary.answer, pictures, parts, tuple(getattr(result, "warnings", ())))
