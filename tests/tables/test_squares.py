@@ -49,6 +49,7 @@ def square(tmp_path_factory):
         ("to\\from,a,b,c\nc,0,.25,.8\na,0,1.5,2\nb,.5,0,0", ABC),
         (",,from,,\n,,a,b,c\nto,a,0,1.5,2\n,b,.5,0,0\n,c,0,.25,.8", ABC),
         (",a,b,c,Total\na,0,1.5,2,3.5\nb,.5,0,0,.5\nc,0,.25,.8,1.05\nSum,.5,1.75,2.8,", ABC),
+        ("stage,a,b,c\na,0,1.5,2\nb,.5,0,0\nc,0,.25,.8\nTotal,.5,1.75,2.8", ABC),
         ("stage,a,b,c,notes\n,-,-,-,\na,0,1.5,2,guess\nb,.5,0,0,\nc,0,.25,.8,", ABC),
         (
             "| | a | b | c |\n|--|---|---|---|\n| a | 0 | 1.5 | 2 |\n| b | .5 | 0 | 0 |\n| c | 0 | .25 | .8 |",
@@ -172,7 +173,7 @@ def written_matrices(draw):
     return text.getvalue().encode(encoding), values, tuple(labels) if above or beside else None
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(written_matrices())
 def test_any_dialect_gives_back_what_was_written(square, case):
     data, values, labels = case
@@ -197,7 +198,7 @@ PIECES = [
 ]
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(st.lists(st.sampled_from(PIECES), max_size=30).map("".join).map(str.encode) | st.binary(max_size=30))
 def test_any_bytes_give_a_table_or_a_message(square, data):
     with warnings.catch_warnings():

@@ -122,7 +122,7 @@ def _below_header(grid: Grid, kept: list[int], head: int) -> Frame:
     body = [i for i in kept if i > head and grid.rows[i] != grid.rows[head]]
     if len(body) > 1 and _gives_units(grid.rows[body[0]], grid.rows[body[1]]):
         del body[0]
-    full = [grid.rows[i] for i in body if any(map(is_number, grid.rows[i]))]
+    full = [row for i in body if any(map(is_number, row := grid.rows[i])) and not _is_footer(row)]
     longer = all(len(row) == len(header) + 1 for row in full) and any(row[-1] != "" for row in full)
     if header[0] != "" and longer:
         header.insert(0, "")  # R's write.table leaves out the corner
