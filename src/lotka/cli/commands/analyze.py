@@ -35,6 +35,9 @@ _TwoPlayers = Annotated[
 _Dynamics = Annotated[
     str | None, typer.Option("--dynamics", metavar="NAME", help="Games: flow, map or ratio.")
 ]
+_Equilibria = Annotated[
+    bool, typer.Option("--equilibria", help="Food webs: search for equilibria in place of the structure.")
+]
 
 
 def command(
@@ -48,6 +51,7 @@ def command(
     mean_field: _MeanField = False,
     two_players: _TwoPlayers = False,
     dynamics: _Dynamics = None,
+    equilibria: _Equilibria = False,
     as_json: options.Json = False,
     output: options.Output = None,
     plot: options.Plot = None,
@@ -73,5 +77,6 @@ def command(
         mean_field=mean_field,
         two_players=two_players,
         dynamics=dynamics,
+        equilibria=equilibria,
     )
     destination.deliver(lotka.analyze(subject, **settings))

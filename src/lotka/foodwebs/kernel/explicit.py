@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lotka.engine.jit import part
-from lotka.foodwebs.kernel.lanes import WIDTH, item, larger, largest, load, store, total, zeros
+from lotka.engine.vectors import WIDTH, item, larger, largest, load, store, total, zeros
 from lotka.foodwebs.kernel.rates import CARRY, PANEL, SCALE, SLOPES, STATE, TRIAL, Packed, rates
 
 STAGES = 7

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from lotka.engine.jit import part
+from lotka.engine.vectors import WIDTH, item, load, store, total, zeros
 from lotka.foodwebs.kernel.explicit import LAST, STAGES, combination, scaled_size
-from lotka.foodwebs.kernel.lanes import WIDTH, item, load, store, total, zeros
 from lotka.foodwebs.kernel.rates import (
     CARRY,
     PANEL,

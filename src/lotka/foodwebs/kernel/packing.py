@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lotka.engine.vectors import WIDTH
 from lotka.foodwebs.coefficients import Coefficients
-from lotka.foodwebs.kernel.lanes import WIDTH
 from lotka.foodwebs.kernel.rates import BACKGROUND, CROWDING, EXPOSURE, NET, PANEL, ROWS, UPTAKE, Packed
 from lotka.foodwebs.web import Mask
 

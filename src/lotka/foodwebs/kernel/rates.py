@@ -9,7 +9,7 @@ import math
 from typing import Any, NamedTuple
 
 from lotka.engine.jit import part
-from lotka.foodwebs.kernel.lanes import (
+from lotka.engine.vectors import (
     WIDTH,
     exp,
     expm1,

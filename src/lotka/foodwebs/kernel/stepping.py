@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from lotka.engine.jit import kernel, part
+from lotka.engine.vectors import WIDTH, if_above, larger, load, store, total, zeros
 from lotka.foodwebs.kernel.explicit import LAST, explicit_step
 from lotka.foodwebs.kernel.implicit import implicit_step
-from lotka.foodwebs.kernel.lanes import WIDTH, if_above, larger, load, store, total, zeros
 from lotka.foodwebs.kernel.rates import CARRY, SCALE, SLOPES, STATE, TRIAL, Packed, jacobian, rates
 
 CLOCK = np.dtype(
