@@ -124,10 +124,10 @@ def analyze_matrix(model: MatrixModel, time_unit: str) -> MatrixAnalysis:
 
 
 def arc_table(model: MatrixModel) -> dict[str, Any]:
-    run = model._long_run
+    run, names = model._long_run, np.array(model.stages, object)
     return {
-        "from": [model.stages[k] for k in run.arcs.sources],
-        "to": [model.stages[k] for k in run.arcs.targets],
+        "from": names[run.arcs.sources].tolist(),
+        "to": names[run.arcs.targets].tolist(),
         "value": run.arcs.values,
         "sensitivity": run.sensitivity_at(run.arcs),
         "elasticity": run.elasticity.values,

@@ -17,6 +17,7 @@ from lotka.results import Array
 
 MAX_AGE = 100_000
 _NEGLIGIBLE = 1e-15
+_STRIDE = 64
 
 
 def lifespan_variance(survival: Arcs, stages: Sequence[str]) -> Array:
@@ -126,17 +127,23 @@ class Cohort:
             offspring = self._offspring
         except Undefined:
             offspring = None
-        step = self._survival.dense() if self._survival.size < 100 else self._survival
-        alive: list[float] = []
-        born, numbers = [], self._start
-        while len(alive) <= MAX_AGE:
-            alive.append(total := numbers.sum())
-            born.append(0.0 if offspring is None else offspring @ numbers)
+        step = self._survival.dense()
+        with np.errstate(over="ignore", invalid="ignore"):
+            weights = [
+                np.array([np.ones(len(step)), np.zeros(len(step)) if offspring is None else offspring])
+            ]
+            while len(weights) < _STRIDE:
+                weights.append(weights[-1] @ step)
+            ahead, leap = np.array(weights), np.linalg.matrix_power(step, _STRIDE)
+            blocks, numbers = [ahead @ self._start], self._start
             # Seeds by the million can leave adults that are negligible in number but not in births.
-            if total == 0 or total > 1e100 or (total < _NEGLIGIBLE**2 and len(alive) > len(numbers)):
-                break
-            numbers = step @ numbers
-        return np.array(alive), None if offspring is None else np.array(born)
+            while len(blocks) * _STRIDE <= MAX_AGE and _NEGLIGIBLE**2 < blocks[-1][-1, 0] < 1e100:
+                numbers = leap @ numbers
+                blocks.append(ahead @ numbers)
+        alive, born = np.concatenate(blocks)[: MAX_AGE + 1].T
+        ends = np.flatnonzero(~((alive > 0) & (alive < 1e100)))
+        last = ends[0] + (alive[ends[0]] == 0) if len(ends) else None
+        return alive[:last], None if offspring is None else born[:last]
 
     def longevity(self, below: float) -> int:
         ages = np.flatnonzero(self._by_age[0] < below)

@@ -148,14 +148,6 @@ def compare(
 
 def _as_set(matrices: tuple[Any, ...]) -> MatrixSet:
     load_set: Callable[[Any], MatrixSet] = kinds.load_class("lotka.files.matrices:load_set")
-    titles = [getattr(item, "_description", None) and item.title for item in matrices]
-    if len(matrices) > 1 and all(titles) and len(set(titles)) < len(titles):
-        return load_set(
-            {
-                f"{title} {place}": item
-                for place, (title, item) in enumerate(zip(titles, matrices, strict=True), 1)
-            }
-        )
     return load_set(matrices[0] if len(matrices) == 1 else list(matrices))
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lotka.demography.arcs import Arcs
+from lotka.demography.arcs import MAX_DENSE_STAGES, Arcs
 from lotka.demography.long_run import TIE, LongRun, finite
 from lotka.demography.resolvent import Solver, resolvent
 from lotka.demography.structure import Structure
@@ -72,12 +72,12 @@ class Generations:
         newborn = np.unique(self.reproduction.targets)
         if not len(newborn):
             return 0.0
-        if len(newborn) * len(self.stages) > _MOST_CELLS or len(newborn) > 300:
+        if len(newborn) * len(self.stages) > _MOST_CELLS or len(self.stages) > MAX_DENSE_STAGES:
             return self._by_scaling_births()
         births = np.zeros((len(self.stages), len(newborn)))
         births[newborn, np.arange(len(newborn))] = 1
-        with np.errstate(over="ignore"):
-            offspring = np.array([(self.reproduction @ visits)[newborn] for visits in solve(births).T]).T
+        with np.errstate(all="ignore"):
+            offspring = self.reproduction.dense()[newborn] @ solve(births)
         return LongRun(Arcs.of(finite(offspring)), [self.stages[k] for k in newborn]).growth_rate
 
     def _scaled(self, divisor: float) -> tuple[LongRun, Arcs]:

@@ -237,6 +237,11 @@ class MatrixModel(MatrixBase):
         self._require_constant()
         return analyze_matrix(self, step_option(options) or self.time_unit)
 
+    def _simulate(self, until: float, **options: Any) -> Result | None:
+        from lotka.demography.projection import can_project, project
+
+        return project(self, until, options.get("every")) if can_project(self, until, options) else None
+
     def _require_constant(self) -> None:
         if self._varying:
             raise InputError(

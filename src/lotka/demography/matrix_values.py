@@ -14,7 +14,7 @@ from lotka.model.expression import Call, Name, Node, Number
 from lotka.model.origin import Expression, Origin
 
 _ROUNDING = 1e-14
-SUM_TOLERANCE = 1e-6  # how far A may be from U + F + C, each having been rounded on its own
+SUM_TOLERANCE = 2e-6  # how far A may be from U + F + C if each of the four was rounded to six decimals
 
 
 def evaluated(part: Part, stages: Sequence[str], value_of: Callable[[Expression], float | None]) -> Arcs:

@@ -18,7 +18,7 @@ from lotka.errors import ComputationError
 from lotka.results import Array
 
 _EPSILON = float(np.finfo(float).eps)
-_SMALL = 400
+_SMALL = 120
 _MOST_ROUNDS = 500
 _POWER_STEPS = 600
 

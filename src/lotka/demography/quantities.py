@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -22,7 +23,7 @@ class Quantities:
 
     def __init__(self, model: Model, until: float | None) -> None:
         self.model, self.until = model, until
-        self.stable_count = 1
+        self.caution = ""
         self._state: dict[str, float] | None = None
         self._analysis: dict[str, Any] | None = None
 
@@ -35,6 +36,8 @@ class Quantities:
                 self._settled() if self.until is None else self._simulated(self.until)
             )
             if name in self._state:
+                if not math.isfinite(self._state[name]):
+                    raise Undefined(f"'{name}' has no value at that time")
                 return self._state[name]
             if name in model.outputs:
                 if self._variables(name) - self._state.keys():
@@ -79,10 +82,7 @@ class Quantities:
             from lotka.dynamics.simulation import time_course
 
             course = time_course(self.model, until)
-        written = course.to_dict()
-        last = {name: values[-1] for name, values in (written["states"] | written.get("outputs", {})).items()}
-        if None in last.values():
-            raise Undefined(f"the simulation has no value at the time {until:g}")
+        last: dict[str, float] = course.final
         return last
 
     def _settled(self) -> dict[str, float]:
@@ -94,10 +94,19 @@ class Quantities:
             return dict(zip(model.stages, equilibrium_under_immigration(model).tolist(), strict=True))
         from lotka.dynamics.equilibria import equilibria
 
-        stable = [item["state"] for item in equilibria(model).to_dict()["equilibria"] if item["stable"]]
+        found = equilibria(model).equilibria
+        stable = [item.state for item in found if item.stable]
         if not stable:
-            raise Undefined("there is no stable equilibrium")
-        self.stable_count = len(stable)
+            fullest = max((sum(map(bool, item.state.values())) for item in found), default=0)
+            central = [item.state for item in found if sum(map(bool, item.state.values())) == fullest]
+            if len(central) != 1 or not fullest:
+                raise Undefined("there is no stable equilibrium")
+            self.caution = "this equilibrium is not stable, so the population does not settle there"
+            return dict(central[0])
+        if len(stable) > 1:
+            self.caution = (
+                "several equilibria are stable there; this is the one nearest to the initial values"
+            )
         start = model.initial
         scales = {name: max(abs(state[name]) for state in [start, *stable]) or 1 for name in start}
         return dict(

@@ -10,10 +10,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lotka.demography.arcs import Arcs
+from lotka.demography.arcs import MAX_DENSE_STAGES, Arcs
 from lotka.results import Array
 
-_SMALL = 150
+_SMALL = 300
+_BLOCK = 48
 Solver = Callable[[Array], Array]
 
 
@@ -34,18 +35,23 @@ def inverses(shift: float | Array, stack: Array) -> Array:
     return np.asarray(work)
 
 
+def _by_halves(shift: float, matrix: Array) -> Array:
+    """The same elimination in blocks, which leaves the work to fast matrix products."""
+    if len(matrix) <= _BLOCK:
+        return inverses(shift, matrix)
+    half = len(matrix) // 2
+    first = _by_halves(shift, matrix[:half, :half])
+    inward, outward = first @ matrix[:half, half:], matrix[half:, :half] @ first
+    last = _by_halves(shift, matrix[half:, half:] + outward @ matrix[:half, half:])
+    return np.block([[first + inward @ last @ outward, inward @ last], [last @ outward, last]])
+
+
 def resolvent(shift: float, arcs: Arcs) -> Solver | None:
     """The function from b to x, or None if the shift is not above the spectral radius."""
-    if arcs.size <= _SMALL:
-        inverse = inverses(shift, arcs.dense())
+    if arcs.size <= _SMALL or (arcs.size <= MAX_DENSE_STAGES and len(arcs.values) > arcs.size**2 / 20):
+        with np.errstate(all="ignore"):
+            inverse = _by_halves(shift, arcs.dense())
         return inverse.__matmul__ if np.isfinite(inverse).all() else None
-    from scipy.sparse import eye_array
-    from scipy.sparse.linalg import splu
+    from lotka.demography.sparse_resolvent import sparse_resolvent
 
-    matrix = (shift * eye_array(arcs.size) - arcs.sparse()).tocsc()
-    try:
-        factors = splu(matrix, "COLAMD", diag_pivot_thresh=0, options={"SymmetricMode": True, "Equil": False})
-    except RuntimeError:
-        return None
-    on_diagonal = np.array_equal(factors.perm_r, factors.perm_c)
-    return factors.solve if on_diagonal and (factors.U.diagonal() > 0).all() else None
+    return sparse_resolvent(shift, arcs)

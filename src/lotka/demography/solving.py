@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Range = tuple[float, float]
-_POINTS = 25
+_INTERVALS = 24
 
 
 @dataclass(frozen=True)
@@ -109,8 +109,9 @@ def solve(
             notes.append(
                 f"{lever.name} lies outside its stated range, {lever.range[0]:g} to {lever.range[1]:g}"
             )
-    if quantities.stable_count > 1:
-        notes.append("several equilibria are stable there; this is the one nearest to the initial values")
+        elif lever.name not in ranges and best[lever.name] < 0 <= lever.value:
+            notes.append(f"{lever.name} would have to be negative")
+    notes += [quantities.caution] if quantities.caution else []
     before = {lever.name: lever.value for lever in search.levers}
     return Solution(
         best, goals, achieved, before, tuple(others), until, tuple(notes), quantities.model, search
@@ -161,7 +162,9 @@ def _one(search: _Search, between: Range | None) -> list[float]:
     crossings = Crossings(
         lambda x: None if (miss := search.misses([x])) is None else float(miss[0]), abs(goal)
     )
-    for grid in _grids(lever, between):
+    # A trial on a constant matrix takes a millisecond; a search for equilibria takes a hundred times as long.
+    is_cheap = isinstance(search.model, MatrixModel) and search.model.is_constant
+    for grid in _grids(lever, between, 1 if is_cheap else 3):
         roots = crossings.among(grid)
         seen = {x: miss + goal for x, miss in crossings.samples.items() if miss is not None}
         if roots:
@@ -177,10 +180,12 @@ def _one(search: _Search, between: Range | None) -> list[float]:
         raise ComputationError(
             f"{name} jumps past {goal:g} at {lever.name} = {crossings.jumps[0]:.7g}, and does not meet it"
         )
+    if between is None and lever.value >= 0:
+        seen = {x: value for x, value in seen.items() if x >= 0} or seen
     least, most = min(seen.values()), max(seen.values())
     course = (
         f"stays at {least:.6g}"
-        if most - least <= 1e-13 * abs(most)
+        if most - least <= 1e-9 * abs(most)
         else f"lies between {least:.6g} and {most:.6g}"
     )
     raise ComputationError(
@@ -189,19 +194,20 @@ def _one(search: _Search, between: Range | None) -> list[float]:
     )
 
 
-def _grids(lever: Lever, between: Range | None) -> list[list[float]]:
-    grids = []
+def _grids(lever: Lever, between: Range | None, stride: int) -> list[list[float]]:
+    """Ever wider sets of trial values. A `stride` above 1 thins them out."""
+    grids, count = [], _INTERVALS // stride + 1
     if ends := between or lever.range:
-        grids.append(np.linspace(*ends, _POINTS).tolist())
+        grids.append(np.linspace(*ends, count).tolist())
         if ends[0] > 0 and ends[1] > 100 * ends[0]:
-            grids[0] += np.geomspace(*ends, _POINTS).tolist()
+            grids[0] += np.geomspace(*ends, count).tolist()
         if ends[0] <= lever.value <= ends[1]:
             grids[0].append(lever.value)
     if between is None:
         unit = lever.value or 1.0
-        near = [0.0, *(unit * 2 ** (k / 3) for k in range(-12, 13))]
-        wide = near + [unit * 4.0**k for k in range(-20, 21)]
-        grids += [near, wide, [0.0, *(-unit * 4.0**k for k in range(-8, 9))]]
+        near = [0.0, *(unit * 2 ** (k / 3) for k in range(-12, 13, stride))]
+        wide = near + [unit * 4.0**k for k in range(-21, 22, stride)]
+        grids += [near, wide, [0.0, *(-unit * 4.0**k for k in range(-9, 10, stride))]]
     return grids
 
 

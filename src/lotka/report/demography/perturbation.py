@@ -26,10 +26,10 @@ def _name(result: TransferFunction) -> str:
 
 @summary_of(TransferFunction)
 def summary(result: TransferFunction) -> Summary:
-    values, rates = result.values, result.growth_rate
+    values, rates, now = result.values, result.growth_rate, result.present_growth_rate
     answer = (
         f"As {_name(result)} goes from {values[0]:.4g} to {values[-1]:.4g}, the growth rate goes from "
-        f"{rates[0]:.6g} to {rates[-1]:.6g}. It is {result.present_growth_rate:.6g} at the present {result.present:.6g}."
+        f"{rates[0]:.6g} to {rates[-1]:.6g}. It is {now:.6g} at the present {result.present:.6g}."
     )
     columns = {
         "value": values,

@@ -35,7 +35,8 @@ def summary(result: SetAnalysis) -> Summary:
     }
     answer += ", ".join(f"{n:,} {'is' if n == 1 else 'are'} {word}" for word, n in tally.items() if n) + "."
     if len(rates) > 1:
-        answer += f" The growth rate per step runs from {rates.min():.4g} to {rates.max():.4g}; the median is {np.median(rates):.4g}."
+        answer += f" The growth rate per step runs from {rates.min():.4g} to {rates.max():.4g};"
+        answer += f" the median is {np.median(rates):.4g}."
     species = result.metadata.get("SpeciesAccepted")
     shown = list(result.matrices.items())[: MOST_ROWS if total <= MOST_ROWS else 15]
     columns = {

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lotka.demography.cautions import survival_above_one
+from lotka.demography.matrix_model import MatrixModel
 from lotka.demography.solving import Solution
 from lotka.errors import InputError, listing
 from lotka.report.figures import COLOURS, figure_and_axes, literal
@@ -30,7 +32,10 @@ def summary(result: Solution) -> Summary:
     when = "" if result.until is None else f" at the time {result.until:g}"
     others = [f"{name} = {value:.7g}" for values in result.other_solutions for name, value in values.items()]
     parts = [f"The target is also met at {listing(others)}."] if others else []
-    return Summary(f"The target {goals}{when} is met with {' and '.join(settings)}.", parts)
+    answer = f"The target {goals}{when} is met with {' and '.join(settings)}."
+    if isinstance(result.model, MatrixModel) and survival_above_one(result.model):
+        answer += " But survival is then above 1, so no real population can do it this way."
+    return Summary(answer, parts)
 
 
 @picture_of(Solution, "curve")

@@ -25,7 +25,8 @@ def summary(result: Transients) -> Summary:
     if result.inertia is not None:
         answer += f"from this start the population ends up {result.inertia:.4g} times as large as "
     elif lasting:
-        answer += f"depending on its start, the population ends up {lasting['lower']:.4g} to {lasting['upper']:.4g} times as large as "
+        answer += "depending on its start, the population ends up "
+        answer += f"{lasting['lower']:.4g} to {lasting['upper']:.4g} times as large as "
     else:
         answer += "the population grows ever larger than "
     answer += "one of the same size that starts at the stable structure."
