@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from lotka.bifurcation import attractors, bifurcate, linearize, phase_slips, recovery, sweep
     from lotka.branching import release
     from lotka.catalogue.contents import model_text, models
-    from lotka.demography import compare, solve
+    from lotka.demography import collapse, compare, life_history, perturb, solve, transients
     from lotka.files.loading import load, loads
     from lotka.files.matrices import load_set
     from lotka.fitting import fit
@@ -59,6 +59,7 @@ __all__ = [
     "bifurcation",
     "branching",
     "climate",
+    "collapse",
     "compare",
     "demography",
     "dynamics",
@@ -69,6 +70,7 @@ __all__ = [
     "foodwebs",
     "games",
     "harvest",
+    "life_history",
     "life_table",
     "lifetables",
     "linearize",
@@ -78,6 +80,7 @@ __all__ = [
     "model_text",
     "models",
     "optimize",
+    "perturb",
     "phase_slips",
     "read_table",
     "recovery",
@@ -89,6 +92,7 @@ __all__ = [
     "solve",
     "stages",
     "sweep",
+    "transients",
     "transitions",
     "uncertainty",
     "viability",
