@@ -60,7 +60,8 @@ def test_the_start_is_a_stage_or_named_numbers_or_a_list(cli):
 
 def test_a_constant_matrix_loads_no_heavy_library():
     script = (
-        "import sys; from lotka.cli import run; run(['analyze', 'loggerhead']); run(['simulate', 'trout', '--until', '5']);"
+        "import sys; from lotka.cli import run;"
+        "run(['analyze', 'loggerhead']); run(['simulate', 'trout', '--until', '5']);"
         "print([name for name in ('numba', 'matplotlib', 'scipy', 'pandas', 'symengine') if name in sys.modules])"
     )
     printed = subprocess.run(

@@ -189,7 +189,9 @@ def test_a_set_gives_what_each_matrix_gives_alone():
         alone = lotka.analyze(models[name])
         assert (row.undefined.items() <= alone.undefined.items(), row.warnings) == (True, alone.warnings)
         for key, value in vars(row).items():
-            if key == "generation_time" and value:
+            if value is None:
+                assert getattr(alone, key) is None, (name, key)
+            elif key == "generation_time":
                 assert [x or 0 for x in value.values()] == pytest.approx(
                     [x or 0 for x in alone.generation_time.values()], rel=1e-9
                 ), name

@@ -9,6 +9,7 @@ from scipy import sparse
 
 import lotka
 from lotka.demography import MatrixModel, MatrixSet
+from lotka.model.functions import SMOOTH
 
 U, F = [[0, 0], [0.5, 0.8]], [[0, 1.2], [0, 0]]
 ARCS = [
@@ -75,7 +76,7 @@ def test_a_fault_is_named_with_its_line(text, message):
 
 
 def test_a_new_value_that_makes_an_entry_negative_is_refused():
-    with pytest.raises(lotka.InputError, match="from 'age0' to 'age1', is -0.1"):
+    with pytest.raises(lotka.InputError, match=r"from 'age0' to 'age1', is -0\.1"):
         lotka.load("trout").with_values(p=-0.1)
 
 
@@ -125,10 +126,7 @@ def test_parameter_sensitivity_follows_definitions_and_dependent_parameters():
 @pytest.mark.parametrize(
     "text",
     [
-        *(
-            f"2 + {name}(x)"
-            for name in "log sqrt sin cos tan asin acos atan sinh cosh tanh atanh erf abs floor".split()
-        ),  # noqa: SIM905
+        *(f"2 + {name}(x)" for name in (*SMOOTH, "abs", "floor")),
         *(
             "x ^ x",
             "mod(1, x)",

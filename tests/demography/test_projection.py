@@ -42,3 +42,10 @@ def test_a_large_matrix_is_projected_without_being_written_out():
 def test_events_go_through_the_engine():
     model = matrix([[2]], initial=[1], events=[{"at": 2, "set": {"stage1": 1}}])
     assert lotka.simulate(model, 4).final == {"stage1": 4}
+
+
+def test_stages_without_a_starting_number_are_empty_once_any_has_one():
+    model = matrix(np.eye(3))
+    assert "each stage starts at 1" in lotka.simulate(model, 1).warnings[0]
+    started = lotka.loads(model.with_values(stage2=5).with_values(stage3=2).to_toml())
+    assert lotka.simulate(started, 1).final == {"stage1": 0, "stage2": 5, "stage3": 2}

@@ -9,6 +9,7 @@ import numpy as np
 
 from lotka.demography.arcs import Arcs
 from lotka.demography.matrix_model import MatrixModel
+from lotka.demography.matrix_values import check_sum
 from lotka.errors import InputError, Undefined, listing, suggest
 from lotka.model.base import Model
 
@@ -41,6 +42,8 @@ def find_lever(model: Model, name: str) -> Lever:
     others = ""
     if isinstance(model, MatrixModel) and model.is_constant:
         try:
+            if model.is_split and "A" in model._parts:
+                check_sum(model._values, model.stages)
             if name.partition(":")[0].strip() in _PARTS:
                 return _factor(model, name)
             if "->" in name:

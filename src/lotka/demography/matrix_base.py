@@ -6,7 +6,7 @@ import copy
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -176,6 +176,13 @@ class MatrixBase(Model):
         entries = [*formulas, *self._immigration.values(), *self._define.values()]
         return any(getattr(node, "lag", 0) for entry in entries for node in walk(entry.node))
 
+    def with_values(self, values: Mapping[str, float | str] | None = None, /, **more: float | str) -> Self:
+        changes = {**(values or {}), **more}
+        if not self.has_initial and changes.keys() & self._initial.keys():
+            # As in [initial]: once a starting number is given, the stages without one are empty.
+            changes = dict.fromkeys(self._stages, 0.0) | changes
+        return super().with_values(changes)
+
     def to_dict(self) -> dict[str, Any]:
         written = copy.copy(self)
         section = self._sections["matrix"]
@@ -183,10 +190,7 @@ class MatrixBase(Model):
             section = {k: v for k, v in section.items() if k not in tuple("AUFC")}
             section |= {"stages": self._stages, "arcs": self._listed_arcs()}
         written._sections = self._sections | {"matrix": _written(section)}
-        sections = Model.to_dict(written)
-        if "initial" in sections and not self._description.initial and not self._immigration:
-            sections["initial"] = dict.fromkeys(self._stages, 1.0) | sections["initial"]
-        return sections
+        return Model.to_dict(written)
 
     def _listed_arcs(self) -> list[dict[str, Any]]:
         arcs: list[dict[str, Any]] = []

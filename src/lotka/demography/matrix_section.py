@@ -23,7 +23,8 @@ def cell(value: Any) -> float | str:
         return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f'must be a number, an expression in quotes, or "{MISSING}"')
-    if value == value and not abs(value) <= 1.7976931348623157e308:
+    number: Any = value
+    if abs(number) > 1.7976931348623157e308:
         raise ValueError("must be a finite number")
     return float(value)
 

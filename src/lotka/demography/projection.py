@@ -10,7 +10,7 @@ import numpy as np
 
 from lotka.dynamics.course import TimeCourse
 from lotka.dynamics.times import report_times
-from lotka.errors import ComputationError, InputError, Undefined, listing
+from lotka.errors import ComputationError, InputError, Undefined
 from lotka.progress import report_progress
 from lotka.results import Array
 
@@ -103,11 +103,8 @@ def _last_seen(model: MatrixModel, extinct_at: float) -> dict[str, float]:
 def _notes(model: MatrixModel, numbers: Array, added: Array) -> list[str]:
     if not numbers.any() and not added.any():
         return ["nobody is there at the start; give numbers in [initial] or with --set STAGE=N"]
-    unset = [stage for stage in model.stages if stage not in model._overrides]
-    if unset and not model._description.initial and not model._immigration:
-        return [
-            f"no starting number was given for {listing(unset, 4)}, so each starts at 1; use --set STAGE=N"
-        ]
+    if not model.has_initial and not model._immigration:
+        return ["no starting numbers were given, so each stage starts at 1; use [initial] or --set STAGE=N"]
     return []
 
 

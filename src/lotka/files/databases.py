@@ -26,10 +26,6 @@ _CACHE_FORMAT = 1
 _SPECIES_COLUMNS = ("SpeciesAccepted", "SpeciesAuthor", "CommonName")
 
 
-def is_database(path: str | os.PathLike[str]) -> bool:
-    return Path(path).suffix.lower() in (".rdata", ".rda", ".rds")
-
-
 def load_database(path: str | os.PathLike[str], species: str | Sequence[str] | None = None) -> MatrixSet:
     """The matrices in file order, named by their MatrixID or else by their row, with the database's metadata.
 

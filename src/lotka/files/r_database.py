@@ -22,7 +22,7 @@ from lotka.errors import InputError
 from lotka.progress import report_progress
 from lotka.results import Array
 
-MAX_UNPACKED_BYTES = 400_000_000
+MAX_UNPACKED_BYTES = 200_000_000
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open, b"\xfd7": lzma.open}
 _TASK = "Converting the database (only once)"
 

@@ -35,7 +35,7 @@ def command(
         raise lotka.InputError(f"the result is a model file, so end the name {output} with .toml")
     destination = Destination(as_json, None, plot, figure)
     groups = options.assignments(group, "--group", "NAME=STAGE+STAGE")
-    merged = lotka.demography.collapse(loaded, {name: text.split("+") for name, text in groups.items()})
+    merged = lotka.collapse(loaded, {name: text.split("+") for name, text in groups.items()})
     if output is not None:
         merged.save(output)
     destination.deliver(lotka.analyze(merged))

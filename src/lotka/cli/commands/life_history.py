@@ -29,4 +29,4 @@ def command(
     loaded = options.open_model(model, changes, fecundity)
     destination = Destination(as_json, output, plot, figure)
     settings: Any = options.given(start=starts.read_start(start, loaded.states), below=below)
-    destination.deliver(lotka.demography.life_history(loaded, **settings))
+    destination.deliver(lotka.life_history(loaded, **settings))

@@ -36,4 +36,4 @@ def command(
         form = "NAME=LO:HI:N" if text.count(":") == 2 else "NAME=LO:HI"
         (numbers,) = options.ranges([vary], form=form).values()
         settings |= {"between": numbers[:2]} | ({"points": numbers[2]} if numbers[2:] else {})
-    destination.deliver(lotka.demography.perturb(loaded, name.strip(), **settings))
+    destination.deliver(lotka.perturb(loaded, name.strip(), **settings))

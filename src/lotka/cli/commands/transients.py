@@ -28,4 +28,4 @@ def command(
     loaded = options.open_model(model, changes, fecundity)
     destination = Destination(as_json, output, plot)
     settings: Any = options.given(start=starts.read_start(start, loaded.states), accuracy=accuracy)
-    destination.deliver(lotka.demography.transients(loaded, **settings))
+    destination.deliver(lotka.transients(loaded, **settings))

@@ -41,7 +41,7 @@ def overview(result: MatrixAnalysis, ax: Axes | None = None) -> Figure:
         _needed(result, "stable_structure")
     heights = [3.3] * (size <= 24) + [min(4.5, 1.3 + 0.23 * size)] * bool(panels)
     figure = new_figure(10, sum(heights) + 0.5)
-    rows = np.atleast_1d(figure.subfigures(len(heights), 1, height_ratios=heights))  # type: ignore[call-overload]
+    rows = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
     if size <= 24:
         draw_life_cycle(result.model, rows[0].add_subplot())
     if panels:

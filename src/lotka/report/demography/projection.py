@@ -25,7 +25,8 @@ _MOST_LINES = 12
 @summary_of(Projection)
 def summary(result: Projection) -> Summary:
     total, steps = result.total, int(result.time[-1])
-    answer = f"{result.model.title}: the total goes from {total[0]:.6g} to {total[-1]:.6g} in {steps:,} {step_name(result.model.time_unit)}."
+    answer = f"{result.model.title}: the total goes from {total[0]:.6g} to {total[-1]:.6g}"
+    answer += f" in {steps:,} {step_name(result.model.time_unit)}."
     if result.extinctions:
         answer += f" Nobody is left from step {max(result.extinctions.values()):g}."
     columns = [("total", total), *list(result.states.items())[:_MOST_COLUMNS], *result.outputs.items()]
