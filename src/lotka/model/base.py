@@ -18,7 +18,7 @@ from lotka.model.arithmetic import evaluate
 from lotka.model.checks import dependency_order
 from lotka.model.equations import Dynamics, Equations
 from lotka.model.expression import ExpressionError, Node, names_in
-from lotka.model.forcing import ForcingSection, read_forcing
+from lotka.model.forcing import ForcingSection, read_forcings, relocate, written
 from lotka.model.functions import CONSTANTS
 from lotka.model.origin import Expression, Origin
 from lotka.model.reader import PARAMETER, STATE, Reader
@@ -203,9 +203,13 @@ class Model:
         return tomli_w.dumps(self.to_dict())
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the model file."""
+        """Write the model file. It names its tables by their paths from its own folder."""
+        import tomli_w
+
+        sections = self.to_dict()
+        relocate(sections.get("forcing", {}), Path(path).parent.resolve())
         with atomic_path(path) as scratch:
-            scratch.write_text(self.to_toml(), encoding="utf-8")
+            scratch.write_text(tomli_w.dumps(sections), encoding="utf-8")
 
     def __repr__(self) -> str:
         return f"<{self.kind} model {self.title!r}: {listing(self.states, 6)}>"
@@ -300,7 +304,11 @@ class Model:
         self._random = {
             name: reader.distribution(text, ("random", name)) for name, text in given.random.items()
         }
-        self._forcing = {name: read_forcing(name, item, self._origin) for name, item in given.forcing.items()}
+        stepped = self.kind in ("map", "matrix")
+        self._forcing = read_forcings(given.forcing, self._origin, given.time_unit, stepped)
+        if given.forcing:
+            # Now, because the working folder may change before the model is saved.
+            self._sections = self._sections | {"forcing": written(self._sections["forcing"], self._origin)}
         self._events = tuple(reader.event(event, index) for index, event in enumerate(given.events))
         self._assigned = {name for event in self._events for name in event.assignments}
         lagged = self._initial if self.kind in ("map", "seasonal", "matrix") else ()

@@ -1,0 +1,154 @@
+"""A forcing from a user's table: its column, its dates in the model's time, and its gaps."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from lotka.errors import InputError, listing
+from lotka.model import record
+from lotka.model.forcing import Forcing, ForcingSection
+from lotka.model.origin import Origin
+from lotka.results import Array
+from lotka.tables.columns import Table
+from lotka.tables.reading import read_table
+
+DAY = 86_400.0
+_SECONDS = {"second": 1.0, "minute": 60.0, "hour": 3600.0, "day": DAY, "week": 7 * DAY}
+_SECONDS |= {"month": 365.25 * DAY / 12, "year": 365.25 * DAY}
+# Straight lines between half-hours miss the sine by at most 0.11% of the day's range.
+_KNOTS_A_DAY = 48
+MOST_DAYS = 150_000
+
+
+def read_forcing_file(
+    name: str, section: ForcingSection, origin: Origin, unit: str, stepped: bool
+) -> Forcing:
+    key = ("forcing", name)
+    path = origin.file((*key, "file"), section.file or "")
+    try:
+        if section.values is not None or isinstance(section.time, list):
+            raise InputError("give a file or the lists time and values, not both")
+        if section.fill_gaps < 0:
+            raise InputError("fill_gaps cannot be negative")
+        needs = list(filter(None, (section.column, section.minimum, section.maximum)))
+        table, moments, used = record.in_order(read_table(path, needs=needs), section.time)
+        columns = _value_columns(table, name, section, used)
+        if len(columns) == 2:
+            return _from_extremes(table, moments, columns, section, unit, stepped)
+        return _from_column(table, moments, columns[0], section, unit)
+    except InputError as fault:
+        raise origin.error(key, f"forcing.{name}: {fault}") from None
+
+
+def _value_columns(table: Table, name: str, section: ForcingSection, used: tuple[str, ...]) -> list[str]:
+    if section.minimum or section.maximum:
+        if section.column or not (section.minimum and section.maximum):
+            raise InputError("give either column, or both minimum and maximum")
+        return [table.column(section.minimum), table.column(section.maximum)]
+    if section.column:
+        return [table.column(section.column)]
+    numeric = [column for column in table.columns if column not in used and table.kind(column) == "number"]
+    if (same := table.find(name)) in numeric:
+        return [same]
+    extremes = [table.find(*record.MINIMUM) or "", table.find(*record.MAXIMUM) or ""]
+    if len(numeric) == 1 or sorted(numeric) == sorted(extremes):
+        return numeric if len(numeric) == 1 else extremes
+    raise InputError(
+        f"say which column of {table.name} to use, with column, or with minimum and maximum. "
+        f"It has numbers in {listing(numeric) or 'no column but the time'}."
+    )
+
+
+def _from_column(table: Table, moments: Any, column: str, section: ForcingSection, unit: str) -> Forcing:
+    if section.interpolation == "sine":
+        raise InputError("a sine needs the columns minimum and maximum")
+    values = table.numbers(column)
+    known = ~np.isnan(values)
+    if known.sum() < 2:
+        raise table.error(None, column, "a record needs at least two values")
+    every_time, start, seconds = _model_times(moments, section.start, unit)
+    times, values, usual = every_time[known], values[known], float(np.median(np.diff(every_time)))
+    broken = (np.diff(times) > record.longest_regular_step(every_time)) | (np.diff(np.flatnonzero(known)) > 1)
+    broken &= np.diff(times) - usual > section.fill_gaps * (1 + 1e-9)
+    before, after = times[:-1][broken], times[1:][broken]
+    if section.interpolation == "step":
+        # A row holds for its own interval, and so does the last.
+        before = np.minimum(before + usual, every_time[np.searchsorted(every_time, before) + 1])
+        times, values = np.append(times, times[-1] + usual), np.append(values, values[-1])
+    gaps = tuple(zip(before.tolist(), after.tolist(), strict=True))
+    return Forcing(times, values, section.interpolation or "linear", gaps, start, seconds)
+
+
+def _from_extremes(
+    table: Table, moments: Any, columns: list[str], section: ForcingSection, unit: str, stepped: bool
+) -> Forcing:
+    """A day lasts from its minimum, through its maximum at midday, to the next day's minimum."""
+    if moments.dtype.kind != "M":
+        raise InputError(f"daily minima and maxima need dates, and {table.name} has plain times")
+    shape = section.interpolation or ("step" if stepped else "sine")
+    if shape == "linear":
+        raise InputError(
+            'between minima and maxima the interpolation is "sine", or "step" for the daily mean'
+        )
+    if shape == "sine" and stepped:
+        raise InputError('each step would see only the minimum of the sine. Use interpolation = "step".')
+    days, low, high = record.daily_extremes(table, moments, *columns)
+    if len(days) > MOST_DAYS:
+        raise InputError(f"{table.name} runs from {days[0]} to {days[-1]}; the limit is {MOST_DAYS:,} days")
+    edges, start, seconds = _model_times(np.append(days, days[-1] + 1), section.start, unit)
+    low, high = (record.filled(part, section.fill_gaps * seconds / DAY + 1e-9) for part in (low, high))
+    known = np.flatnonzero(~np.isnan(low))
+    if not known.size:
+        raise table.error(None, None, "no day has both a minimum and a maximum")
+    breaks = np.flatnonzero(np.diff(known) > 1)
+    gaps = tuple(zip(edges[known[breaks] + 1].tolist(), edges[known[breaks + 1]].tolist(), strict=True))
+    return replace(_daily_course(edges, low, high, shape), gaps=gaps, start=start, unit=seconds)
+
+
+def _daily_course(edges: Array, low: Array, high: Array, shape: str) -> Forcing:
+    mean, following = (low + high) / 2, np.append(low[1:], np.nan)
+    following = np.where(np.isnan(following), low, following)
+    if shape == "sine":
+        phase = np.arange(_KNOTS_A_DAY + 1) / _KNOTS_A_DAY
+        floor = np.where(phase <= 0.5, low[:, None], following[:, None])
+        values = floor + (high[:, None] - floor) * np.sin(np.pi * phase) ** 2
+    else:
+        phase, values = np.array([0.0, 1.0]), np.column_stack([mean, mean])
+    times = edges[:-1, None] + phase * np.diff(edges)[:, None]
+    times[:, -1] = edges[1:]
+    # A day's last knot is the next day's first, so it is kept only where no day follows.
+    keep = ~np.isnan(values)
+    keep[:-1, -1] &= np.isnan(low[1:])
+    kind: Literal["linear", "step"] = "step" if shape == "step" else "linear"
+    return Forcing(times[keep], values[keep], kind)
+
+
+def _model_times(
+    moments: Any, start: float | str | None, unit: str
+) -> tuple[Array, np.datetime64 | None, float]:
+    """The times in the model's unit, the date at t = 0, and the seconds in that unit."""
+    if moments.dtype.kind != "M":
+        if isinstance(start, str):
+            raise InputError("start must be a number, as the file has plain times and no dates")
+        return moments - (start or 0), None, 1.0
+    dates, seconds = moments.astype("datetime64[s]"), _seconds_in(unit)
+    first = dates[0] if start is None else record.read_date(start, "start")
+    months = np.append(dates, first).astype("datetime64[M]")
+    if re.search("month|year", unit.lower()) and (months == np.append(dates, first)).all():
+        # Calendar months are not of one length, but a monthly record in a monthly model must fall on the steps.
+        return (months[:-1] - months[-1]).astype(float) / (seconds / _SECONDS["month"]), first, seconds
+    return (dates - first).astype(float) / seconds, first, seconds
+
+
+def _seconds_in(unit: str) -> float:
+    match = re.fullmatch(r"(\d{1,6}(?:\.\d+)?)? ?([a-z]+?)s?", unit.strip().lower())
+    if not match or match[2] not in _SECONDS or not float(match[1] or 1):
+        known = f"'{unit}' is not one of {', '.join(_SECONDS)}" if unit else "the model does not state it"
+        raise InputError(
+            f'dates need the unit of time, but {known}. Put a line such as time_unit = "day" at the top.'
+        )
+    return float(match[1] or 1) * _SECONDS[match[2]]
