@@ -1,0 +1,65 @@
+from typing import Annotated, Any
+
+import typer
+
+import lotka
+from lotka.cli import options
+from lotka.cli import weather_options as weather
+from lotka.cli.output import Destination
+
+_Start = Annotated[str, typer.Option("--start", metavar="DATE", help=weather.START_HELP)]
+_Stage = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--stage",
+        metavar="NAME=NEED",
+        help="Degree-days, or a rate per day as a formula of T. Repeat in order.",
+    ),
+]
+_Stages = Annotated[
+    str | None,
+    typer.Option("--stages", metavar="FILE", help="A table of stages, such as 'lotka rates' writes."),
+]
+_Generations = Annotated[
+    int, typer.Option("--generations", min=1, help="How often to go through the stages.")
+]
+
+
+def command(
+    record: weather.Record,
+    start: _Start,
+    stage: _Stage = None,
+    stages: _Stages = None,
+    until: weather.Until = None,
+    generations: _Generations = 1,
+    base: weather.Base = None,
+    upper: weather.Upper = None,
+    cutoff: weather.Cutoff = None,
+    method: weather.Method = None,
+    latitude: weather.Latitude = None,
+    time: weather.Time = None,
+    minimum: weather.Minimum = None,
+    maximum: weather.Maximum = None,
+    temperature: weather.Temperature = None,
+    fill_gaps: weather.FillGaps = 0,
+    as_json: options.Json = False,
+    output: options.Output = None,
+    plot: options.Plot = None,
+) -> None:
+    """The date on which each life stage completes, from a temperature record."""
+    from lotka.tables import read_table
+
+    if (stage is None) == (stages is None):
+        raise lotka.InputError(
+            "give the stages either with --stage NAME=NEED, once for each, or with --stages FILE"
+        )
+    named = options.assignments(stage, "--stage", "NAME=DEGREE_DAYS or NAME=FORMULA")
+    if len(named) < len(stage or ()):
+        raise lotka.InputError("--stage names the same stage twice; use --generations to repeat the stages")
+    cycle = named if stages is None else read_table(stages, needs=("stage",))
+    days = weather.open_record(record, time, minimum, maximum, temperature, fill_gaps)
+    destination = Destination(as_json, output, plot)
+    settings: dict[str, Any] = options.given(
+        until=until, base=base, upper=upper, cutoff=cutoff, method=method, latitude=latitude
+    )
+    destination.deliver(lotka.climate.develop(days, cycle, start, generations=generations, **settings))

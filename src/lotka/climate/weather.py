@@ -1,0 +1,140 @@
+"""A temperature record, laid out day by day."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lotka.errors import InputError, listing
+from lotka.model import record
+from lotka.results import Array, check_number
+from lotka.tables.columns import Table
+from lotka.tables.reading import read_table
+
+if TYPE_CHECKING:
+    from lotka.tables.reading import TableSource
+
+DAY = 86_400
+MOST_DAYS = 150_000
+_SINGLE = ("temperature", "temp", "t", "tmean", "tavg", "mean", "tm", "tmk", "air temperature", "temperatur")
+
+
+@dataclass(frozen=True, eq=False)
+class Weather:
+    """Every day from the first to the last of a record. A day that the record does not cover is NaN.
+
+    Attributes:
+        readings: for a record with several values a day, their times in days from the first, and the values.
+        bridged: the days that were filled in.
+    """
+
+    name: str
+    days: record.Dates = field(repr=False)
+    minimum: Array = field(repr=False)
+    maximum: Array = field(repr=False)
+    bridged: Any = field(repr=False)
+    readings: tuple[Array, Array] | None = field(repr=False)
+    _table: Table = field(repr=False)
+    _row_days: Any = field(repr=False)
+    _fill_gaps: float = field(repr=False)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self._table.columns
+
+    def daily(self, column: str) -> Array:
+        """The mean of another column, such as the humidity, on each day."""
+        values = self._table.numbers(column)
+        known = ~np.isnan(values)
+        total, count = (
+            np.bincount(self._row_days[known], weights, len(self.days)) for weights in (values[known], None)
+        )
+        return record.filled(np.where(count > 0, total / np.maximum(count, 1), np.nan), self._fill_gaps)
+
+
+def read_weather(
+    source: TableSource | Weather,
+    *,
+    time: str | None = None,
+    minimum: str | None = None,
+    maximum: str | None = None,
+    temperature: str | None = None,
+    fill_gaps: float = 0,
+) -> Weather:
+    """A record of daily minima and maxima, of daily means, or of readings through the day.
+
+    Args:
+        time, minimum, maximum, temperature: the columns, where their names do not give them away.
+        fill_gaps: the longest run of missing days to bridge by straight lines.
+    """
+    if isinstance(source, Weather):
+        return source
+    fill_gaps = check_number("fill_gaps", fill_gaps, least=0)
+    needs = list(filter(None, (minimum, maximum, temperature)))
+    table, dates, used = record.in_order(read_table(source, name="the record", needs=needs), time)
+    if dates.dtype.kind != "M":
+        raise table.error(
+            None, used[0], "a temperature record needs dates, or the columns year, month and day"
+        )
+    moments: Any = dates
+    first, last = moments[[0, -1]].astype("datetime64[D]")
+    if (last - first).astype(int) >= MOST_DAYS:
+        raise InputError(f"{table.name} runs from {first} to {last}; the limit is {MOST_DAYS:,} days")
+    columns = _temperature_columns(table, used, minimum, maximum, temperature)
+    times = (moments - first).astype(float) / DAY
+    readings = None
+    if len(columns) == 1 and len(times) > 1 and np.median(np.diff(times)) < 0.6:
+        readings, low, high, bridged = _from_readings(
+            times, record.temperatures(table, columns[0]), fill_gaps
+        )
+    else:
+        _, least, most = record.daily_extremes(table, moments, columns[0], columns[-1])
+        low, high = record.filled(least, fill_gaps), record.filled(most, fill_gaps)
+        bridged = np.isnan(least) & ~np.isnan(low)
+    if np.isnan(low).all():
+        raise table.error(None, None, "the record does not cover one whole day")
+    days = np.arange(first, last + 1)
+    return Weather(table.name, days, low, high, bridged, readings, table, times.astype(int), fill_gaps)
+
+
+def _temperature_columns(
+    table: Table, used: tuple[str, ...], minimum: str | None, maximum: str | None, single: str | None
+) -> list[str]:
+    if single and (minimum or maximum):
+        raise InputError("name either one column of temperatures, or the minimum and the maximum")
+    if single:
+        return [table.column(single)]
+    low = table.column(minimum) if minimum else table.find(*record.MINIMUM)
+    high = table.column(maximum) if maximum else table.find(*record.MAXIMUM)
+    if low and high:
+        return [low, high]
+    numeric = [column for column in table.columns if column not in used and table.kind(column) == "number"]
+    if not (low or high) and (found := numeric[0] if len(numeric) == 1 else table.find(*_SINGLE)):
+        return [found]
+    raise InputError(
+        f"{table.name}: cannot tell which columns hold the temperature, among {listing(table.columns)}. "
+        "Name them with minimum and maximum, or with temperature."
+    )
+
+
+def _from_readings(times: Array, values: Array, fill_gaps: float) -> tuple[Any, Array, Array, Any]:
+    count, usual = int(times[-1]) + 1, float(np.median(np.diff(times)))
+    longest = record.longest_regular_step(times)
+    times, values = times[~np.isnan(values)], values[~np.isnan(values)]
+    if len(times) < 2:
+        return None, np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, bool)
+    midnights = np.arange(count + 1.0)
+    at_midnight = np.interp(midnights[:-1], times, values)
+    low, high = at_midnight.copy(), at_midnight.copy()
+    np.minimum.at(low, times.astype(int), values)
+    np.maximum.at(high, times.astype(int), values)
+    # The first and last reading stand for one more step, so that 0:00 to 23:00 is a whole day.
+    missing = (midnights[:-1] < times[0] - 1.001 * usual) | (midnights[1:] > times[-1] + 1.001 * usual)
+    bridged = np.zeros(count, bool)
+    for i in np.flatnonzero(np.diff(times) > longest):
+        marks = bridged if times[i + 1] - times[i] - usual <= fill_gaps + 1e-9 else missing
+        marks[int(times[i] + 1.001 * usual) : int(np.ceil(times[i + 1]))] = True
+    low[missing] = high[missing] = np.nan
+    return (times, values), low, high, bridged
