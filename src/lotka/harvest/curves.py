@@ -1,0 +1,94 @@
+"""A yield curve: what every equilibrium gives along one parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lotka.errors import InputError
+from lotka.harvest.climbing import optima
+from lotka.harvest.patch import Goal
+from lotka.harvest.policy import Policy, cautions, described, nothing_sustainable
+from lotka.harvest.problem import Ranges, pose
+from lotka.harvest.survey import survey
+from lotka.model.base import Model, Source
+from lotka.results import Array, Result, check_number
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_POINTS = 2001
+
+
+@dataclass(frozen=True)
+class YieldCurve(Result):
+    """One entry for each equilibrium at each level of the parameter, so a level may occur several times or never.
+
+    Attributes:
+        stable: False also where the equations have no derivative.
+        peak: the sustainable policy with the most of the first yield, found exactly and not on the grid.
+    """
+
+    parameter: str
+    levels: Array
+    yields: Mapping[str, Array]
+    states: Mapping[str, Array]
+    stable: Any
+    peak: Policy
+    undefined: Mapping[str, str]
+    warnings: tuple[str, ...]
+    model: Model = field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        columns = {self.parameter: self.levels, **self.yields, **self.states}
+        return pd.DataFrame(columns | {"stable_" if "stable" in columns else "stable": self.stable})
+
+
+def yield_curve(
+    model: Source,
+    yields: str | Sequence[str],
+    vary: Ranges | None = None,
+    *,
+    points: int = 101,
+    **ranges: tuple[float, float],
+) -> YieldCurve:
+    """The yields and the stock at equilibrium, at `points` even levels of one parameter."""
+    names = [yields] if isinstance(yields, str) else list(yields)
+    if not names:
+        raise InputError("name at least one yield")
+    problem = pose(model, names, vary, ranges)
+    if len(problem.names) > 1:
+        raise InputError("a yield curve varies one parameter. Hold the others at chosen values with --set.")
+    with np.errstate(all="ignore"):
+        land = survey(problem)
+        if not (found := optima(problem, land, Goal(0))):
+            raise nothing_sustainable(problem, land)
+        peak = described(problem, land, found[0])
+        grid = survey(problem, land.seeds, check_points(points, MOST_POINTS))
+    values = dict(zip(names, grid.quantities.T + 0.0, strict=False))
+    return YieldCurve(
+        problem.names[0],
+        grid.policies[:, 0],
+        values,
+        dict(zip(problem.system.states, grid.states.T, strict=True)),
+        grid.growth <= 0,
+        peak,
+        {
+            name: "it has no value at some equilibria"
+            for name, x in values.items()
+            if not np.isfinite(x).all()
+        },
+        (*problem.system.set_aside, *cautions(peak, "the peak")),
+        problem.model,
+    )
+
+
+def check_points(points: int, most: int) -> int:
+    if check_number("points", points) not in range(2, most + 1):
+        raise InputError(f"points must be a whole number from 2 to {most:,}, not {points}")
+    return int(points)
