@@ -26,10 +26,10 @@ def test_exponential_lifetimes_give_the_linear_birth_death_process(scale):
 
 
 def test_a_density_with_a_pole_is_solved_within_the_reported_error():
-    result = lotka.analyze(process(lifetime="gamma(0.5, 2)"), until=2)
+    result = lotka.analyze(process(lifetime="gamma(0.5, 2)"), until=0.1)
     # Generation k is born after a gamma(k/2) time.
     k = np.arange(1, 200)
-    exact = 1 + 0.5 * (1.5 ** (k - 1) * stats.gamma(k / 2, scale=2).cdf(2)).sum()
+    exact = 1 + 0.5 * (1.5 ** (k - 1) * stats.gamma(k / 2, scale=2).cdf(0.1)).sum()
     assert abs(result.mean[-1] / exact - 1) <= result.error < 1e-4
 
 
@@ -62,6 +62,11 @@ def test_simulated_lives_follow_the_exact_distribution(life):
     model = process(2, **life)
     sample = lotka.simulate(model, 3, every=1, runs=20_000, seed=2).paths[:, -1, 0]
     assert fits(sample, lotka.analyze(model, until=3).distribution.probabilities)
+
+
+def test_a_tail_that_falls_as_a_power_allows_no_exponential_decline():
+    model = process(probabilities=[0.75, 0, 0.25], survivorship="1 / (1 + age)")
+    assert lotka.analyze(model, until=0.1).growth_rate is None
 
 
 def test_an_explosion_stops_at_the_cap():

@@ -106,7 +106,7 @@ def test_what_lies_beyond_the_listed_sizes_is_reported():
 
 
 def test_moments_beyond_the_floats_are_undefined():
-    answer = lotka.analyze(process("poisson(3)"), until=700).to_dict()
+    answer = lotka.analyze(process("poisson(1e9)"), until=40).to_dict()
     assert answer["mean"][-1] is None
     assert {"mean", "variance"} <= answer["undefined"].keys()
 

@@ -26,7 +26,7 @@ def test_linear_births_and_deaths_follow_kendall_s_distribution(scale):
 
 
 @pytest.mark.parametrize("name", ["stochastic_logistic", "seasonal_births"])
-def test_runs_follow_the_master_equation(name):
+def test_runs_follow_the_analysis(name):
     assert fits(last(name, 2.1), lotka.analyze(name, until=2.1).distribution.probabilities)
 
 

@@ -120,6 +120,17 @@ def test_the_closed_form_agrees_with_the_numerical_methods(birth, death):
         assert numerical.quasi_stationary.variance == pytest.approx(closed.quasi_stationary.variance)
 
 
+def test_kendall_s_solution_for_changing_rates_agrees_with_the_master_equation():
+    closed, numerical = (lotka.analyze("seasonal_births", until=1.1, **more) for more in ({}, {"cap": 200}))
+    assert (closed.method, numerical.method) == ("closed form", "master equation")
+    assert closed.mean[-1] == pytest.approx(10 * np.exp(4.4 * 0.35 - 1.1), rel=1e-9)
+    for name in ("mean", "variance", "extinct"):
+        assert getattr(closed, name) == pytest.approx(getattr(numerical, name), rel=1e-6, abs=1e-9)
+    assert closed.distribution.probabilities[:60] == pytest.approx(
+        numerical.distribution.probabilities[:60], abs=1e-9
+    )
+
+
 def test_the_critical_linear_process_dies_out_but_not_in_a_finite_mean_time():
     process = LinearBirthDeath(0.3, 0.1 * 3, 2)
     assert (process.extinct(10), process.variance(10)) == pytest.approx((0.75**2, 12))
@@ -140,8 +151,13 @@ def test_several_states_are_analysed_through_the_mean_field():
         {"rate": "2 * A", "change": {"A": -1, "B": 1}},
         {"rate": "B", "change": {"B": -1}},
     ]
-    (point,) = lotka.analyze(lotka.Model(initial={"A": 1, "B": 1}, transitions=transitions)).equilibria
+    model = lotka.Model(initial={"A": 1, "B": 1}, transitions=transitions)
+    (point,) = lotka.analyze(model).equilibria
     assert point.state == pytest.approx({"A": 3, "B": 6})
+    with pytest.raises(lotka.InputError, match="more than one state"):
+        lotka.analyze(model, until=3)
+    with pytest.raises(lotka.InputError, match="does not take two_players"):
+        lotka.analyze(model, two_players=True)
 
 
 @pytest.mark.parametrize(

@@ -8,12 +8,18 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import special
 
 from lotka.branching.galton_watson import regime
 from lotka.branching.lifetime import Lifetime
 from lotka.branching.offspring import Offspring
-from lotka.branching.sizes import Sizes, coefficients, listed_sizes, log_extinction, sizes_needed
+from lotka.branching.sizes import (
+    Sizes,
+    coefficients,
+    listed_sizes,
+    log_extinction,
+    of_all_lines,
+    sizes_needed,
+)
 from lotka.errors import ComputationError, InputError, Undefined
 from lotka.model.base import Model
 from lotka.progress import report_progress
@@ -219,6 +225,6 @@ def _sizes(renewal: Renewal, founders: int, mean: float, variance: float) -> Siz
         surviving, error = renewal.surviving(1 - x, _MOST_STEPS_FOR_SIZES)
         if error > _ACCEPTED:
             raise Undefined("the equation for the sizes did not converge; ask for a shorter time")
-        return np.exp(founders * special.log1p(-surviving[-1]))
+        return of_all_lines(surviving[-1], founders)
 
     return listed_sizes(coefficients(generating, sizes_needed(mean, variance**0.5, 256)), 1e-9)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -61,6 +61,10 @@ class Release(Result):
     undefined: Mapping[str, str]
     warnings: tuple[str, ...]
     model: Model = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What does not apply, such as a time limit that was not set, is left out."""
+        return {k: v for k, v in super().to_dict().items() if v is not None or k in self.undefined}
 
     def to_frame(self) -> pd.DataFrame:
         import pandas as pd

@@ -18,7 +18,14 @@ from lotka.branching.limits import (
     yaglom_limit,
 )
 from lotka.branching.offspring import Offspring
-from lotka.branching.sizes import Sizes, coefficients, listed_sizes, log_extinction, sizes_needed
+from lotka.branching.sizes import (
+    Sizes,
+    coefficients,
+    listed_sizes,
+    log_extinction,
+    of_all_lines,
+    sizes_needed,
+)
 from lotka.errors import Undefined
 from lotka.model.base import Model
 from lotka.progress import report_progress
@@ -86,14 +93,14 @@ def log_extinct_by(offspring: Offspring, generations: int) -> Array:
 def galton_watson(model: Model, offspring: Offspring, founders: int, until: int) -> GaltonWatson:
     """Moments, extinction and limit laws (Harris 1963, ch. 1)."""
     time = np.arange(until + 1.0)
-    excess, undefined = offspring.excess, {}
+    excess = offspring.excess
     with np.errstate(over="ignore", invalid="ignore"):
         growth = offspring.mean**time
         # The sum of the first t powers of the mean.
         powers = special.expm1(special.xlog1py(time, excess)) / excess if excess else time
         variance = founders * offspring.variance * np.append(0, growth[:-1] * powers[1:])
         mean, variance = founders * growth, variance if offspring.variance else np.zeros_like(time)
-    undefined |= {k: TOO_LARGE for k, v in (("mean", mean), ("variance", variance)) if np.isinf(v[-1])}
+    undefined = {k: TOO_LARGE for k, v in (("mean", mean), ("variance", variance)) if np.isinf(v[-1])}
     one_line = log_extinct_by(offspring, until)
     in_the_end = founders * float(log_extinction(*offspring.fate))
 
@@ -131,7 +138,7 @@ def _generation(offspring: Offspring, founders: int, until: int, mean: float, va
         for t in range(until):
             w = offspring.surviving(w)
             report_progress("Composing generating functions", t + 1, until)
-        return np.exp(founders * special.log1p(-w))
+        return of_all_lines(w, founders)
 
     spread = max(variance**0.5, variance / mean) if 0 < mean < np.inf else mean
     count = sizes_needed(mean, spread, _MOST_WORK / (until * offspring.terms + 1))

@@ -13,6 +13,7 @@ from lotka.errors import Undefined
 from lotka.results import Array
 
 _LEAST = 1e-280
+_FAR = 600  # a cumulative hazard near that of _LEAST, where the table ends
 _OCTAVES = 200
 _MOST_AGES = 500_000
 
@@ -69,7 +70,8 @@ class Lifetime:
             shape, scale = (1, *self.arguments)[-2:]
             return float(special.expm1(logarithm / shape) / scale)
         slow = Undefined("the decline is set by the longest lifetimes, and not by the failure to reproduce")
-        if excess < 0 and (self.name == "lognormal" or (self.name == "weibull" and self.arguments[0] < 1)):
+        heavy = self.name == "lognormal" or (self.name == "weibull" and self.arguments[0] < 1)
+        if excess < 0 and (heavy or self.hazard[-1] < _FAR):
             raise slow
 
         def areas(rate: float) -> Array:
@@ -82,7 +84,7 @@ class Lifetime:
         for _ in range(_OCTAVES):
             if balance(bound) * excess > 0:
                 rate = float(brentq(balance, 0, bound, xtol=1e-300, rtol=1e-14, maxiter=1000))
-                if areas(rate)[self.hazard[:-1] > 600].sum() > 1e-9 * areas(rate).sum():
+                if areas(rate)[self.hazard[:-1] > _FAR].sum() > 1e-9 * areas(rate).sum():
                     raise slow
                 return rate
             bound *= 2

@@ -48,7 +48,7 @@ def live_out(
     return fallen, int(place[_DEATHS])
 
 
-@kernel  # type: ignore[untyped-decorator]
+@kernel
 def _advance(
     heap: Array,
     place: Any,

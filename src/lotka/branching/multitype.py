@@ -85,7 +85,7 @@ class LifeCycle:
         """
         immortal = self._immortal()
         doomed = ~_closure(self.means.T > 0, immortal | (self.growth_rates > 1))
-        surviving, open_ = 1.0 - doomed, ~doomed & ~immortal
+        surviving, open_ = np.where(doomed, 0.0, 1.0), ~doomed & ~immortal
         for _ in range(200 if open_.any() else 0):
             residual = (surviving - self.step(1 - surviving, surviving)[1])[open_]
             slopes = np.eye(open_.sum()) - self._slopes(surviving)[np.ix_(open_, open_)]

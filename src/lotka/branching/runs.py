@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -52,6 +52,10 @@ class Runs(Result):
     warnings: tuple[str, ...]
     paths: Array = field(repr=False)
     model: Model = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What does not apply, such as a count of events in a map, is left out."""
+        return {k: v for k, v in super().to_dict().items() if v is not None or k in self.undefined}
 
     def to_frame(self) -> pd.DataFrame:
         import pandas as pd

@@ -94,7 +94,7 @@ def named_offspring(named: Named, values: RationalValues) -> Clumped:
     first, *rest = (values.of(argument) for argument in named.arguments)
     mean, clumping = first, Fraction(named.name == "geometric")
     if named.name == "negative_binomial":
-        if not 1e-9 <= rest[0] <= 1e15:
+        if not 1e-9 <= float(rest[0]) <= 1e15:
             raise named.error(f"k must lie between 1e-9 and 1e15, not {float(rest[0]):g}")
         clumping = 1 / rest[0]
     elif named.name in ("binomial", "bernoulli", "fixed"):

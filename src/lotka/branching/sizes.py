@@ -48,6 +48,12 @@ def coefficients(generating: Callable[[Any], Any], count: int) -> Array:
     return found
 
 
+def of_all_lines(w: Any, founders: int) -> Any:
+    """(1 - w) to the power of the founders, for a complex w that may be tiny or exactly 1."""
+    logarithm = special.log1p(-w)
+    return np.exp(founders * logarithm.real) * np.exp(1j * founders * logarithm.imag)
+
+
 def log_extinction(extinct: Any, surviving: Any) -> Any:
     """The logarithm of a chance of extinction, from whichever of it and its complement is more accurate."""
     with np.errstate(divide="ignore"):

@@ -68,7 +68,7 @@ class GameModel(Model):
     @property
     def initial(self) -> Mapping[str, float]:
         """The starting shares. Strategies without a value divide what is left; a full set is scaled to 1."""
-        given, shares = super().initial, {}
+        given, shares = super().initial, dict[str, float]()
         for own in self._populations:
             filled = dict.fromkeys(own.states, 1 / len(own.states))
             changed = {name: given[name] for name in own.states if name in self._overrides}

@@ -52,7 +52,7 @@ def replicator_equations(populations: Sequence[Population], rule: Rule, backgrou
         ]
         mean = named(f"mean payoff {k}", _average(earned, own.states, totals[k]))
         for state, payoff in zip(own.states, earned, strict=True):
-            advantage = [payoff, Call("-", (mean,))]
+            advantage: list[Node] = [payoff, Call("-", (mean,))]
             if rule == "flow":
                 restoring = _product(pull, _sum([_inverse(totals[k]), Number(-1)]))
                 factor = _sum([*advantage, restoring])

@@ -17,6 +17,7 @@ from lotka.results import Array, Result, check_number
 from lotka.transitions.chain import Chain
 from lotka.transitions.long_run import LongRun
 from lotka.transitions.master_equation import course, widening_course
+from lotka.transitions.seasonal_lines import seasonal_lines
 from lotka.transitions.transition_model import TransitionModel
 
 if TYPE_CHECKING:
@@ -108,9 +109,9 @@ def analyze_chain(
     attempt(("decay_rate",), lambda: _decay_rate(chain, long_run))
     attempt(("stationary",), lambda: _stationary(chain, long_run))
     attempt(("equilibria",), lambda: _equilibria(chain))
-    closed_form, notes = linear is not None and cap is None, []
+    closed_form, notes = chain.is_linear and cap is None, []
     attempt(_COURSE, lambda: _course(chain, time, None if cap is None else int(cap)))
-    if closed_form:
+    if closed_form and values["mean"] is not None:
         undefined["cap"] = "the closed form needs none"
         undefined |= {key: TOO_LARGE for key in ("mean", "variance") if np.isinf(values[key][-1])}
     elif (error := values["truncation_error"] or 0) > NOTICEABLE:
@@ -147,8 +148,10 @@ def _course(chain: Chain, time: Array, cap: int | None) -> tuple[Any, ...]:
             None,
             0.0,
         )
+    if cap is None and chain.is_linear:
+        lines = seasonal_lines(chain, time)
+        return lines.mean, lines.variance, lines.extinct, lines.distribution, None, 0.0
     found = widening_course(chain, time) if cap is None else course(chain, time, cap)
-    assert found is not None
     known = np.where(found.escaped > NOTICEABLE, np.nan, 1)
     sizes = listed_sizes(found.last, 1e-12)
     return found.mean * known, found.variance * known, found.low, sizes, found.cap, float(found.escaped[-1])

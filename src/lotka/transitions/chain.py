@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lotka.model.expression import Call, Name, Node
+from lotka.model.expression import Call, Name, Node, Number
 from lotka.results import Array
 from lotka.transitions.jumps import ROUNDING
 from lotka.transitions.linear import LinearBirthDeath
@@ -40,14 +40,14 @@ class Chain:
         self.up, self.down = max(0, int(self.jumps.max())), max(0, int(-self.jumps.min()))
         width = self.up + self.down + len(process.block)
         self.most = int(min(MAX_SIZE, _MOST_ENTRIES / width, _MOST_ELIMINATION / (1 + self.up * self.down)))
-        self._block = process.system.compile(own.rate.node for own in model._transitions)
+        self.block = process.system.compile(own.rate.node for own in model._transitions)
         system = process.system
-        self.varies = bool(len(process.rows)) or max(self._block.slots, default=0) >= system.first_driver
+        self.varies = bool(len(process.rows)) or max(self.block.slots, default=0) >= system.first_driver
 
     def written_rates(self, sizes: Array, time: float = 0) -> Array:
         """A row for each size and a column for each transition, with 0 for one that would pass below size 0."""
         process = self.process
-        rates = self._block(process.system.inputs(sizes[:, None], process.parameters, time))
+        rates = self.block(process.system.inputs(sizes[:, None], process.parameters, time))
         return np.where(sizes[:, None] + self.jumps < 0, 0, rates)
 
     def rates(self, sizes: Array, time: float = 0) -> tuple[Array, Array]:
@@ -79,18 +79,27 @@ class Chain:
         return float(sizes[known][np.flatnonzero(~falling).max(initial=-1) + 1])
 
     @cached_property
-    def linear(self) -> LinearBirthDeath | None:
-        """The closed form, if each transition adds or removes one individual at a constant rate per head."""
-        if self.varies or not self.start or (np.abs(self.jumps) != 1).any():
-            return None
-        model, system = self.process.model, self.process.system
+    def is_linear(self) -> bool:
+        """Whether each transition adds or removes one individual, at a rate per head that no size changes."""
+        model = self.process.model
         degrees: dict[str, int | None] = {model.states[0]: 1}
-        for name, node in system.equations.define.items():
+        for name, node in self.process.system.equations.define.items():
             degrees[name] = _degree(node, degrees)
-        rates, bad = self.rates(np.ones(1))
-        if len(bad) or any(_degree(own.rate.node, degrees) != 1 for own in model._transitions):
-            return None
-        return LinearBirthDeath(rates[0, self.jumps > 0].sum(), rates[0, self.jumps < 0].sum(), self.start)
+        proportional = all(_degree(own.rate.node, degrees) == 1 for own in model._transitions)
+        return proportional and self.start > 0 and bool((np.abs(self.jumps) == 1).all())
+
+    def per_head(self, time: float = 0) -> tuple[float, float]:
+        """The birth and the death rate of one individual."""
+        rates = self.written_rates(np.ones(1), time)[0]
+        if not (np.isfinite(rates).all() and rates.min() >= -ROUNDING * rates.max()):
+            raise self.refuse(self.start, time if self.varies else None)
+        rates = np.maximum(rates, 0)
+        return float(rates[self.jumps > 0].sum()), float(rates[self.jumps < 0].sum())
+
+    @cached_property
+    def linear(self) -> LinearBirthDeath | None:
+        """The closed form, if the process is linear and its rates are constant."""
+        return LinearBirthDeath(*self.per_head(), self.start) if self.is_linear and not self.varies else None
 
 
 def _degree(node: Node, degrees: Mapping[str, int | None]) -> int | None:
@@ -103,6 +112,11 @@ def _degree(node: Node, degrees: Mapping[str, int | None]) -> int | None:
         return None
     if node.function in ("*", "/"):
         return sum(parts) if node.function == "*" else -parts[0]
+    if node.function == "if" and not parts[0]:
+        branches = {
+            degree for degree, own in zip(parts[1:], node.arguments[1:], strict=True) if own != Number(0)
+        }
+        return branches.pop() if len(branches) == 1 else None
     if node.function in ("+", "-") and len(set(parts)) == 1:
         return parts[0]
     return None if any(parts) else 0

@@ -10,7 +10,7 @@ from lotka.engine.jit import kernel
 from lotka.results import Array
 
 
-@kernel  # type: ignore[untyped-decorator]
+@kernel
 def factor(band: Array, exits: Array, down: int) -> None:
     """In place, from the largest size down. The pivots take the middle column, and multipliers those right of it."""
     for k in range(len(band) - 1, -1, -1):
@@ -26,7 +26,7 @@ def factor(band: Array, exits: Array, down: int) -> None:
                 band[k - u, down + u - d] += share * band[k, down - d]
 
 
-@kernel  # type: ignore[untyped-decorator]
+@kernel
 def solve(band: Array, down: int, x: Array, transposed: bool) -> None:
     """In place. Zero entries are skipped, so that an overflow stays infinite and does not turn into NaN."""
     size, up = len(band), band.shape[1] - down - 1

@@ -45,7 +45,7 @@ def enclose(program: Any, values: Array, slots: Array, start: float, end: float,
     return jumps
 
 
-@kernel  # type: ignore[untyped-decorator]
+@kernel
 def enclose_all(program: Any, values: Array, slots: Array, start: float, end: float, bounds: Array) -> bool:
     """`enclose` for each row of values."""
     jumps = False

@@ -10,7 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from lotka.branching.sizes import Sizes, coefficients, listed_sizes, log_extinction, sizes_needed
+from lotka.branching.sizes import (
+    Sizes,
+    coefficients,
+    listed_sizes,
+    log_extinction,
+    of_all_lines,
+    sizes_needed,
+)
 from lotka.ensembles.counts import check_count
 from lotka.errors import InputError, Undefined
 from lotka.results import Array, check_number
@@ -57,11 +64,8 @@ class LinearBirthDeath:
         """The chance of each size. A line that has survived holds a geometric number."""
         _, lasting, single = self._line(_times(check_number("time", time)))
 
-        def generating(x: Any) -> Any:
-            return np.exp(self.start * special.log1p(-lasting * (1 - x) / (1 - x + single * x)))
-
-        spread = max(math.sqrt(self.variance(time)), 1 / max(float(single), 1e-300))
-        return listed_sizes(coefficients(generating, sizes_needed(float(self.mean(time)), spread)))
+        mean, variance = float(self.mean(time)), float(self.variance(time))
+        return geometric_lines(self.start, float(lasting), float(single), mean, variance)
 
     @property
     def extinction_probability(self) -> float:
@@ -111,6 +115,16 @@ class LinearBirthDeath:
         early, late = (fading, 1) if rate > 0 else (1, fading)
         whole = early + self.birth * span
         return self.death * span / whole, late / whole, early / whole
+
+
+def geometric_lines(start: int, lasting: float, single: float, mean: float, variance: float) -> Sizes:
+    """The total of lines that each survive with the chance `lasting`, and then hold one with the chance `single`."""
+
+    def generating(x: Any) -> Any:
+        return of_all_lines(lasting * (1 - x) / (1 - x + single * x), start)
+
+    spread = max(math.sqrt(variance), 1 / max(single, 1e-300))
+    return listed_sizes(coefficients(generating, sizes_needed(mean, spread)))
 
 
 def _times(time: ArrayLike) -> Array:

@@ -5,28 +5,33 @@ This is the finite state projection of Munsky and Khammash (2006).
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy import sparse
-from scipy.integrate import ODEintWarning, odeint
 
+from lotka.engine.system import TIME
 from lotka.errors import Undefined
 from lotka.progress import report_progress
 from lotka.results import Array
 from lotka.transitions.chain import Chain
+from lotka.transitions.flows import add_flows, fill_rates
 from lotka.transitions.pieces import smooth_pieces
 
 NEGLIGIBLE = 1e-9
 _AUTOMATIC_CAP = 20_000
+# Work is counted in flows, of a few nanoseconds each.
+_AUTOMATIC_WORK = 1.5e9
+_CALL_COST, _SIZE_COST, _VARYING_COST = 2_000, 12, 3
 
 
 @dataclass(frozen=True)
 class Course:
-    """By time: the chances of being below the threshold and of having passed the cap, and the moments of the rest."""
+    """By time: the chances of being below the threshold and of having passed the cap, and the moments of the rest.
+
+    `final` says that a higher cap left the first chance as it was, although much passed it.
+    """
 
     cap: int
     low: Array
@@ -34,109 +39,93 @@ class Course:
     mean: Array
     variance: Array
     last: Array
+    final: bool = False
 
 
 def widening_course(chain: Chain, time: Array, below: int = 1, *, absorbing: bool = False) -> Course:
-    """The course with a cap that is raised until what passes it no longer matters, or the limit is reached."""
+    """The course with a cap that is raised until what passes it no longer matters, or some seconds are spent."""
     most = min(chain.most, _AUTOMATIC_CAP)
     if chain.start > 0.9 * most:
-        raise Undefined(
-            f"the population is too large for the master equation, which goes up to {most:,} unasked"
-        )
-    unbounded = not chain.varies and chain.regulated_above is None
-    cap, previous = min(most, 2 * max(chain.start, below) + 64), None
-    while True:
+        raise Undefined(f"the master equation goes up to {most:,} individuals unless --cap is given")
+    level = None if chain.varies else chain.regulated_above
+    cap = min(most, 2 * max(chain.start, below) + 64)
+    found = course(chain, time, cap, below, absorbing=absorbing, budget=_AUTOMATIC_WORK)
+    while found.escaped[-1] > NEGLIGIBLE and cap < most:
+        cap, previous = min(most, max(3 * cap, min(10 * cap, int(1.5 * (level or 0))))), found
+        try:
+            found = course(chain, time, cap, below, absorbing=absorbing, budget=_AUTOMATIC_WORK)
+        except Undefined:
+            break
         # A growing population passes any cap, but its chance of coming back from there fades.
-        hasty = cap < most and not (absorbing and unbounded)
-        found = course(chain, time, cap, below, absorbing=absorbing, hasty=hasty)
-        if found is not None and (cap == most or found.escaped[-1] <= NEGLIGIBLE):
-            return found
         if (
-            found is not None
-            and previous is not None
+            absorbing
+            and level is None
+            and not chain.varies
             and np.abs(found.low - previous.low).max() <= NEGLIGIBLE
         ):
-            return found
-        cap, previous = min(most, 3 * cap), found
+            return replace(found, final=True)
+    return found
 
 
 def course(
-    chain: Chain, time: Array, cap: int, below: int = 1, *, absorbing: bool = False, hasty: bool = False
-) -> Course | None:
-    """With `absorbing`, sizes under `below` are never left. With `hasty`, None as soon as much has passed the cap."""
-    sizes, places = np.arange(cap + 1.0), np.arange(cap + 1)
+    chain: Chain, time: Array, cap: int, below: int = 1, *, absorbing: bool = False, budget: float = math.inf
+) -> Course:
+    """With `absorbing`, sizes under `below` are never left. `budget` limits the work."""
+    places, system = np.arange(cap + 1)[:, None], chain.process.system
     up, down = min(chain.up, cap + 1), min(chain.down, cap + 1)
-    rows = np.clip(places[:, None] + chain.jumps, 0, cap + 1) - places[:, None] + down
-    entries = (rows * (cap + 2) + places[:, None]).ravel()
+    entries = ((np.clip(places + chain.jumps, 0, cap + 1) - places + down) * (cap + 2) + places).ravel()
+    table, slots = np.zeros((cap + 1, len(chain.jumps))), system.inputs([0], chain.process.parameters)
+    cost = _CALL_COST + _SIZE_COST * cap + table.size * (_VARYING_COST if chain.varies else 1)
 
     @lru_cache(maxsize=1)
-    def generator(t: float) -> sparse.dia_array:
-        rates, _ = chain.rates(sizes, t)
-        rates[: below * absorbing] = 0
-        band = np.bincount(entries, rates.ravel(), (up + down + 1) * (cap + 2)).reshape(-1, cap + 2)
-        band[down, :-1] -= rates.sum(axis=1)
-        return sparse.dia_array((band, down - np.arange(up + down + 1)), shape=(cap + 2, cap + 2))
+    def rates_at(t: float) -> Array:
+        if system.drivers:
+            slots[:] = system.inputs([0], chain.process.parameters, t)
+        slots[TIME] = t
+        fill_rates(*chain.block.code, slots, chain.jumps, below * absorbing, table)
+        return table
+
+    def slopes(chances: Array, t: float) -> Array:
+        nonlocal budget
+        if (budget := budget - cost) < 0:
+            raise Undefined(
+                "the master equation takes too long to be solved unasked; give --cap, or simulate"
+            )
+        add_flows(rates_at(t), chain.jumps, chances, change := np.zeros(cap + 2))
+        return change
+
+    def band(chances: Array, t: float) -> Array:
+        diagonals = np.bincount(entries, rates_at(t).ravel(), (up + down + 1) * (cap + 2)).reshape(
+            -1, cap + 2
+        )
+        diagonals[down, :-1] -= rates_at(t).sum(axis=1)
+        return diagonals.astype(float, copy=False)
 
     chances = np.zeros(cap + 2)
     chances[chain.start] = 1
-    columns, checked = [_summary(chances, below)], np.zeros(cap + 1)
-    for piece, early, late in smooth_pieces(chain, time, cap):
-
-        def at(elapsed: float) -> sparse.dia_array:
-            return generator(min(max(piece[0] + elapsed, early), late) if chain.varies else 0.0)  # noqa: B023
-
-        solved = _solve(at, chances, piece, up, down, chain.varies)
+    columns = [_summary(chances, below)]
+    for piece in smooth_pieces(chain, time, cap):
+        solved = piece.solve(slopes, chances, band, ml=up, mu=down, rtol=1e-10)
+        if chain.varies:
+            for t, row in zip(np.clip(piece.stops[1:], piece.early, piece.late), solved, strict=True):
+                _check_rates(chain, row[:-1], below * absorbing, t)
+        else:
+            _check_rates(chain, np.maximum(chances, solved.max(axis=0))[:-1], below * absorbing, 0)
         chances = solved[-1]
-        if hasty and chances[-1] > NEGLIGIBLE:
-            return None
-        for t, row, reported in zip(piece[1:], solved[1:], np.isin(piece[1:], time), strict=True):
-            checked = np.maximum(row[:-1], 0 if chain.varies else checked)
-            if chain.varies or t == piece[-1]:
-                _check_rates(chain, checked, below * absorbing, t)
-            if reported:
-                columns.append(_summary(row, below))
-        report_progress(f"Solving the master equation up to {cap:,}", piece[-1], time[-1])
+        columns += [_summary(row, below) for row in solved[np.isin(piece.stops[1:], time)]]
+        report_progress(f"Solving the master equation up to {cap:,}", piece.stops[-1], time[-1])
     low, escaped, mean, variance = np.transpose(columns)
     return Course(cap, low, escaped, mean, variance, np.maximum(chances[:-1], 0))
 
 
 def _summary(chances: Array, below: int) -> tuple[float, float, float, float]:
     inside, sizes = np.maximum(chances[:-1], 0), np.arange(len(chances) - 1)
-    mean = inside @ sizes
-    return min(inside[:below].sum(), 1), min(max(chances[-1], 0), 1), mean, inside @ (sizes - mean) ** 2
+    mean = float(inside @ sizes)
+    low, escaped = np.clip([inside[:below].sum(), chances[-1]], 0, 1)
+    return low, escaped, mean, float(inside @ (sizes - mean) ** 2)
 
 
 def _check_rates(chain: Chain, chances: Array, first: int, time: float) -> None:
     for size in chain.rates(np.arange(float(len(chances))), time)[1]:
         if size >= first and chances[int(size)] > NEGLIGIBLE:
             raise chain.refuse(size, time if chain.varies else None)
-
-
-def _solve(
-    generator: Callable[[float], sparse.dia_array],
-    start: Array,
-    piece: Array,
-    up: int,
-    down: int,
-    varies: bool,
-) -> Array:
-    """The clock starts at 0, where it can resolve the tiny first steps after a rate has jumped."""
-    elapsed = piece - piece[0]
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", ODEintWarning)
-        try:
-            solved: Array = odeint(
-                lambda p, t: generator(t) @ p,
-                start,
-                elapsed,
-                Dfun=lambda p, t: generator(t).data,
-                ml=up,
-                mu=down,
-                rtol=1e-10,
-                atol=1e-14,
-                tcrit=elapsed[1:] if varies else None,
-                mxstep=100_000,
-            )
-        except ODEintWarning:
-            raise Undefined(f"the master equation could not be solved beyond time {piece[0]:g}") from None
-    return solved

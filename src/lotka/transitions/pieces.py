@@ -2,24 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from scipy.integrate import ODEintWarning, odeint
 
 from lotka.errors import Undefined
 from lotka.results import Array
 from lotka.transitions.chain import Chain
 from lotka.transitions.intervals import enclose_all
 
+Slopes = Callable[[Array, float], Any]
 _MOST_STOPS = 50  # in one piece, since the solver keeps the whole distribution at each
 _MOST_WINDOWS = 500_000
 _RESOLUTION = 1e-14
 _CHANGE = 0.3
 
 
-def smooth_pieces(chain: Chain, time: Array, cap: int) -> Iterator[tuple[Array, float, float]]:
-    """The stops of each piece, which include `time`, and the limits between which its rates are free of jumps."""
+@dataclass(frozen=True)
+class Piece:
+    """Times at which a solver must stop. The rates are free of jumps from `early` to `late`, just inside the ends."""
+
+    stops: Array
+    early: float
+    late: float
+    varies: bool
+
+    def solve(self, slopes: Slopes, start: Array, jacobian: Slopes | None = None, **options: Any) -> Array:
+        """The solution at each stop after the first."""
+        # The solver's clock starts at 0, where it can resolve the tiny first steps after a rate has jumped.
+        elapsed = self.stops - self.stops[0]
+
+        def timed(function: Slopes) -> Slopes:
+            return lambda y, t: function(y, min(max(self.stops[0] + t, self.early), self.late) * self.varies)
+
+        options |= {"Dfun": jacobian and timed(jacobian), "tcrit": elapsed[1:] if self.varies else None}
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", ODEintWarning)
+            try:
+                solved: Array = odeint(timed(slopes), start, elapsed, atol=1e-14, mxstep=100_000, **options)
+            except ODEintWarning:
+                raise Undefined(f"the equations could not be solved beyond time {self.stops[0]:g}") from None
+        return solved[1:]
+
+
+def smooth_pieces(chain: Chain, time: Array, cap: int) -> Iterator[Piece]:
+    """Pieces whose stops include `time`."""
     until, stops, cuts = float(time[-1]), time, time[[0, -1]]
     margin = 4 * _RESOLUTION * until
     if chain.varies:
@@ -29,11 +61,8 @@ def smooth_pieces(chain: Chain, time: Array, cap: int) -> Iterator[tuple[Array, 
         cuts = np.union1d(cuts, with_jumps[_nearest(with_jumps, jumps)])
     for first, last in pairwise(np.searchsorted(stops, cuts).tolist()):
         for place in range(first, last, _MOST_STOPS):
-            yield (
-                stops[place : min(place + _MOST_STOPS, last) + 1],
-                stops[first] + margin,
-                stops[last] - margin,
-            )
+            own = stops[place : min(place + _MOST_STOPS, last) + 1]
+            yield Piece(own, stops[first] + margin, stops[last] - margin, chain.varies)
 
 
 def _nearest(times: Array, others: Array) -> list[int]:

@@ -21,6 +21,7 @@ from lotka.transitions.long_run import LongRun
 from lotka.transitions.master_equation import widening_course
 from lotka.transitions.process import Process
 from lotka.transitions.running import Plan, Simulator
+from lotka.transitions.seasonal_lines import seasonal_lines
 from lotka.transitions.simulation import cap_and_rtol
 from lotka.transitions.transition_model import TransitionModel
 from lotka.viability.curve import check_level, exact_risk
@@ -66,10 +67,12 @@ def _exact(chain: Chain, time: Array, below: float) -> Result:
         curve = np.ones(len(time))
     elif linear is not None:
         curve = linear.extinct(time)
+    elif chain.is_linear and threshold == 1:
+        curve = seasonal_lines(chain, time).extinct
     else:
         found = widening_course(chain, time, threshold, absorbing=True)
         if found.escaped[-1] > NOTICEABLE:
-            if chain.varies or chain.regulated_above is not None:
+            if not found.final:
                 raise Undefined("the population may come back from beyond the cap")
             notes.append(
                 f"the population passes {found.cap:,} with the chance {found.escaped[-1]:.3g}, "

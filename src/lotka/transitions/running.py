@@ -27,6 +27,7 @@ from lotka.transitions.process import Process
 _WORK_BETWEEN_PAUSES = 10_000_000
 _MOST_CASCADES = 1_000
 _MANY_EVENTS = 1e9
+_STANDSTILL = 1e-13
 
 
 @dataclass(frozen=True)
@@ -180,7 +181,7 @@ class Simulator:
             status = self._advance(space, random, stop, self._steps)
             now = run.slots[TIME]
             self._done[index], self.events[index] = now / self._plan.until, run.memory[gillespie.EVENTS]
-            cascades = cascades + 1 if now == before else 0
+            cascades = cascades + 1 if now - before <= _STANDSTILL * self._plan.until else 0
             if status == gillespie.TRIGGERED:
                 if cascades > _MOST_CASCADES:
                     raise ComputationError(f"at time {now:.6g} the events set each other off without end")
@@ -198,7 +199,9 @@ class Simulator:
             elif status != gillespie.PAUSED:
                 return status
             elif cascades > 20:
-                raise ComputationError(f"near time {now:.6g} the rates are too high for time to advance")
+                raise ComputationError(
+                    f"near time {now:.6g} the rates are so high that time all but stands still"
+                )
         return gillespie.PAUSED
 
     def _apply(self, event: Event, run: gillespie.Run, random: np.random.Generator) -> None:

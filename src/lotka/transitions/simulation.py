@@ -56,7 +56,7 @@ def simulate_transitions(
         advice="" if rtol else " To go on, raise --cap, or use --method tau.",
         warnings=process.idle_conditions(),
     )
-    gaps = (np.isnan(paths) & ~np.isnan(paths[:, :, :1])).any(axis=(0, 1))
+    gaps = (np.isnan(paths) & ~np.isnan(paths[:, :, :1])).sum(axis=(0, 1))
     reasons = {
         name: "this output has no finite value at some times"
         for name, gap in zip(names, gaps, strict=True)

@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import Field
 
+from lotka.branching.arguments import refuse_others
 from lotka.errors import InputError, listing, suggest
 from lotka.model.base import Model, ModelDescription
 from lotka.model.equations import Dynamics
@@ -79,7 +80,8 @@ class TransitionModel(Model):
             return analyze_chain(self, **options)
         if unusable := options.keys() & {"until", "cap"}:
             raise InputError(f"{listing(sorted(unusable))} belongs to the master equation, but {reason}")
-        return equilibria(self, **options)
+        refuse_others("the analysis of transitions", options)
+        return equilibria(self)
 
     def _simulate(self, until: float, *, stochastic: bool = False, **options: Any) -> Result:
         if (

@@ -28,7 +28,7 @@ def summary(result: BellmanHarris) -> Summary:
     answer = fate_sentence(result, result.founders)
     if result.growth_rate is not None:
         answer += f" In the long run the mean changes as exp({number(result.growth_rate)} t)."
-    facts = [
+    facts: list[list[float | str]] = [
         ["mean offspring", result.net_reproductive_rate],
         ["median lifetime", result.median_lifetime],
         ["estimated error of the curves", f"{result.error:.0e}"],

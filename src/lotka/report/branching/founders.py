@@ -13,7 +13,7 @@ from lotka.report.branching.fate import (
     draw_extinction,
 )
 from lotka.report.figures import figure_and_axes, literal
-from lotka.report.summary import Summary, Table, count
+from lotka.report.summary import Summary, Table
 from lotka.report.views import picture_of, summary_of
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def summary(result: Release) -> Summary:
             f"To keep the risk{horizon} at {100 * result.risk:g}% or less, release {enough[best]:,} {best}"
         )
         if len(result.animals) > 1 and (result.groups_needed or 0) > 1:
-            advice += f", or {count(result.groups_needed, 'group')} like this one"
+            advice += f", or {result.groups_needed:,} groups like this one"
         sentences.append(advice + ".")
     else:
         sentences.append(

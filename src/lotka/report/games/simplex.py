@@ -95,7 +95,8 @@ def _mark(result: GameAnalysis, axes: Axes, place: Callable[[Array], Array]) -> 
         groups.setdefault(style, []).append(place(np.array(point.shares, dtype=float)))
     for (name, marker, face), spots in groups.items():
         axes.scatter(
-            *np.transpose(spots),
+            [spot[0] for spot in spots],
+            [spot[1] for spot in spots],
             s=260 if marker == "*" else 80,
             marker=marker,
             facecolor=face,

@@ -37,7 +37,7 @@ def summary(result: ChainAnalysis) -> Summary:
             f"The master equation was cut at {result.cap:,}; the truncation error is {result.truncation_error:.1g}."
         )
     if result.method == "closed form":
-        parts.append("This is the linear birth-death process, so these values come from its closed form.")
+        parts.append("This is the linear birth-death process, so these values come from Kendall's solution.")
     if result.equilibria:
         (state,) = result.model.states
         points = [
@@ -94,7 +94,7 @@ def settled(result: ChainAnalysis, ax: Axes | None = None) -> Figure:
         "stationary" if result.stationary else "quasi-stationary",
     )
     return draw_sizes(
-        found and found.distribution, result.model.states[0], f"{result.model.title}: {name}", ax
+        found.distribution if found else None, result.model.states[0], f"{result.model.title}: {name}", ax
     )
 
 
