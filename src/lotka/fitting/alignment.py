@@ -13,23 +13,30 @@ from lotka.model.expression import names_in
 def aligned(model: Model, census: Census) -> tuple[list[Model], list[str]]:
     """The model for each experiment, and what the user should know about its clock.
 
-    A record is on the table's axis if both have dates, or both have numbers and the record spans the table's.
+    A record shares the table's axis if both have dates or both have numbers, unless it spans the data only when
+    its times are counted from the first row.
     """
     clock, sections = census.clock, model.to_dict() if model._forcing else {}
     firsts = [clock.of_times(np.zeros(1), e)[0] for e in range(len(clock.origins))]
-    last = float(np.max(clock.origins[census.experiment] + clock.elapsed * clock.pace))
-    moved, unmatched = [], _has_own_clock(model)
+    observations = census.observations
+    last = np.max(clock.origins[observations.experiment] + observations.place * clock.pace)
+    moved, either, unmatched = [], False, _has_own_clock(model)
     for name, record in model._forcing.items():
         start = sections["forcing"][name].get("start", 0)
+        from_zero = record.times[0] <= 0 and observations.place.max(initial=0) <= record.times[-1]
         if record.start is not None and clock.dated:
             moved += [name] * any(np.datetime64(first) != record.start for first in firsts)  # type: ignore[arg-type]
         elif (
             record.start is None
             and not clock.dated
             and clock.pace == 1
-            and (record.times[0] + start <= clock.origins.min() and last <= record.times[-1] + start)
+            and (
+                not from_zero
+                or (record.times[0] + start <= clock.origins.min() and last <= record.times[-1] + start)
+            )
         ):
             moved += [name] * bool((clock.origins != start).any())
+            either |= from_zero and not start
         else:
             unmatched = True
     shown = firsts[0] if isinstance(firsts[0], str) else f"{firsts[0]:.10g}"
@@ -44,7 +51,7 @@ def aligned(model: Model, census: Census) -> tuple[list[Model], list[str]]:
         )
     copies = {first: _restarted(model, sections, moved, first) for first in dict.fromkeys(firsts)}
     note = f"forcing.{moved[0]} is read at the table's own times, so the fitted model starts it at {shown}"
-    return [copies[first] for first in firsts], [] if clock.dated else [note]
+    return [copies[first] for first in firsts], [note] if either else []
 
 
 def _has_own_clock(model: Model) -> bool:

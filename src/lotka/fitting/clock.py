@@ -58,7 +58,8 @@ class Clock:
 
     def _shown(self, times: Array) -> Places:
         if not self.dated:
-            return [float(f"{time:.15g}") for time in times.tolist()]
+            whole = not (times % 1).any() and np.abs(times).max(initial=0) < 1e15
+            return [int(time) if whole else float(f"{time:.15g}") for time in times.tolist()]
         stamps = np.round(times * 86400).astype("int64").astype("datetime64[s]")
         return [str(text).removesuffix("T00:00:00") for text in np.datetime_as_string(stamps)]
 

@@ -203,6 +203,8 @@ def _observe(
 class _Curve:
     """The right side as a predictor."""
 
+    accumulates = False
+
     def __init__(
         self, side: _Side, columns: Array, fixed: list[float], observations: Observations, unknowns: Unknowns
     ) -> None:

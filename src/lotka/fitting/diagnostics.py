@@ -24,7 +24,7 @@ def review_estimates(problem: Problem, point: Array, determined: Mask) -> list[s
         )
         notes.append(f"{unknowns.labels[i]} lies at its bound, {point[i]:g}.{remedy if point[i] else ''}")
     unguarded = np.isinf(unknowns.low) & np.isinf(unknowns.high) & determined & ~unknowns.vague
-    if len(turned := np.flatnonzero((point < 0) & (unknowns.guess > 0) & unguarded)):
+    if len(turned := np.flatnonzero((point < -1e-9 * problem.sizes) & (unknowns.guess > 0) & unguarded)):
         notes.append(
             f"negative, unlike the guess: {listing(unknowns.labels[i] for i in turned)}. If that makes no sense, "
             f"give a bound, as in --bounds {unknowns.free[unknowns.name_of[turned[0]]]}=0:inf."
@@ -106,11 +106,12 @@ def doubts(
             "too narrow. Use quasipoisson errors."
         )
     if problem.errors in ("normal", "lognormal") and not problem.separate_spreads:
-        notes += _unequal_spreads([s for s in series if s.sigma and s.observations > 4])
+        remedy = "--spread separate" + (", or lognormal errors" if problem.errors == "normal" else "")
+        notes += _unequal_spreads([s for s in series if s.sigma and s.observations > 4], remedy)
     return notes
 
 
-def _unequal_spreads(series: list[SeriesFit]) -> list[str]:
+def _unequal_spreads(series: list[SeriesFit], remedy: str) -> list[str]:
     """Bartlett's test, without its correction for small samples."""
     if len(series) < 2:
         return []
@@ -121,5 +122,5 @@ def _unequal_spreads(series: list[SeriesFit]) -> list[str]:
     wide, narrow = (labelled(series[i].name, series[i].experiment) for i in (sigma.argmax(), sigma.argmin()))
     return [
         f"the residuals of {wide} are {sigma.max() / sigma.min():.3g} times as large as those of {narrow}, but the "
-        "fit gives both the same weight. Consider --spread separate."
+        f"fit gives both the same weight. Consider {remedy}."
     ]

@@ -20,6 +20,8 @@ from lotka.results import Array
 
 MOST_DERIVATIVES = 10_000_000
 _NO_FREEDOM = "there are no more observations than unknowns, so nothing is left to measure the errors by"
+_TIED = "not identifiable from these data"
+_CHAOS = "the fitted course is chaotic"
 _MOST_RESTARTS = 20
 
 
@@ -69,7 +71,7 @@ class Estimation:
         self.standard_errors = np.where(self.information.determined, spread, np.nan)
 
     def _profile(self) -> list[End]:
-        if self.options.intervals != "profile" or not self.variance > 0:
+        if self.options.intervals != "profile" or not self.variance > 0 or self.information.chaotic:
             return []
         # One that has no effect here may have one elsewhere, as a capacity that has run off to infinity does.
         tied = {i for group in self.information.groups if len(group) > 1 for i in group}
@@ -98,7 +100,7 @@ class Estimation:
         for group in self.information.groups:
             reason = identifiability.describe(problem, self.point, group)
             self.warnings.append(reason)
-            self._leave_out("standard_errors", group, "not identifiable from these data")
+            self._leave_out("standard_errors", group, _TIED)
         limits = self._limits()
         self.warnings += diagnostics.review_estimates(problem, self.point, self.information.determined)
         self.warnings += diagnostics.review_search(problem, self.optimum, self.exact)
@@ -108,6 +110,8 @@ class Estimation:
         spread = np.where(
             self.information.determined, np.sqrt(np.diagonal(self.information.covariance)), np.nan
         )
+        if not self.information.determined.all():
+            self.undefined["correlation"] = _CHAOS if self.information.chaotic else _TIED
         return {
             "estimates": self._named(self.point),
             "intervals": {n: tuple(map(_finite, row)) for n, row in zip(self.labels, limits, strict=True)},
@@ -155,6 +159,13 @@ class Estimation:
         if math.isnan(self.variance):
             self.undefined |= dict.fromkeys(("intervals", "standard_errors"), _NO_FREEDOM)
             return limits
+        if self.information.chaotic:
+            self.undefined |= dict.fromkeys(("intervals", "standard_errors"), _CHAOS)
+            self.warnings.append(
+                "the fitted course is chaotic, or as sensitive: no search can find its best fit, and there are no "
+                "intervals. Use --one-step."
+            )
+            return limits
         if method == "none":
             self.undefined["intervals"] = "they were not asked for"
             return limits * np.nan
@@ -164,9 +175,10 @@ class Estimation:
             limits[~self.information.determined] = np.nan
         limits = np.clip(limits, unknowns.low[:, None], unknowns.high[:, None])
         for group in self.information.groups:
-            self._leave_out("intervals", group, "not identifiable from these data")
+            self._leave_out("intervals", group, _TIED)
         for end in self.ends:
-            limits[end.unknown, max(end.side, 0)] = end.value
+            if self.information.determined[end.unknown] or end.outcome != "edge":
+                limits[end.unknown, max(end.side, 0)] = end.value
         self._review_ends()
         return limits
 

@@ -12,6 +12,8 @@ from lotka.results import Array
 
 # The sensitivities are good to about 1e-8, so a smaller singular value cannot be told from zero.
 _SINGULAR = 1e-7
+# A thousand cycles of an oscillation make a course about 10,000 times as sensitive as one does.
+_CHAOTIC = 1e6
 
 
 @dataclass(frozen=True)
@@ -21,15 +23,18 @@ class Information:
     Attributes:
         covariance: for errors of unit size. It means nothing for the unknowns in `groups`.
         groups: unknowns that can offset each other exactly; a group of one has no effect at all.
+        chaotic: whether the fitted values are so sensitive that their derivatives say nothing of use.
     """
 
     rank: int
     covariance: Array
     groups: tuple[tuple[int, ...], ...]
+    chaotic: bool = False
 
     @property
     def determined(self) -> Mask:
-        return ~np.isin(np.arange(len(self.covariance)), [i for group in self.groups for i in group])
+        tied = np.isin(np.arange(len(self.covariance)), [i for group in self.groups for i in group])
+        return ~(tied | self.chaotic)
 
 
 def examine(problem: Problem, point: Array) -> Information:
@@ -38,6 +43,9 @@ def examine(problem: Problem, point: Array) -> Information:
     weights = problem.weights(likelihood.residuals(problem.errors, problem.observations.values, means)[0])
     matrix = derivatives * (weights * likelihood.information(problem.errors, means))[:, None]
     lengths = np.linalg.norm(matrix, axis=0)
+    reach = lengths * np.abs(point) / np.sqrt(problem.magnitude)
+    if problem.predictor.accumulates and reach.max() > _CHAOTIC:
+        return Information(len(point), np.full((len(point), len(point)), np.nan), (), chaotic=True)
     silent = lengths * np.maximum(np.abs(point), problem.sizes) <= 1e-14 * np.sqrt(problem.magnitude)
     lengths = np.where(silent, np.inf, lengths)
     _, singular, directions = np.linalg.svd(matrix / lengths, full_matrices=False)

@@ -54,7 +54,7 @@ def information(errors: str, means: Array) -> Array:
     """The square root of the expected information on each mean, for errors of unit size."""
     if errors == "normal":
         return np.ones_like(means)
-    return 1 / means if errors == "lognormal" else np.where(means > 0, 1 / np.sqrt(means), 0.0)
+    return 1 / means if errors == "lognormal" else 1 / np.sqrt(np.where(means > 0, means, 1))
 
 
 def log_likelihood(errors: str, values: Array, cost: float) -> float:

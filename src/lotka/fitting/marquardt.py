@@ -133,6 +133,6 @@ def _step(slope: Array, curvature: Array, frozen: Mask, radius: Array) -> tuple[
         excess = np.sqrt(squared) / radius - 1
         if not (too_long := excess > 0.1).any():
             break
-        damping = damping + np.where(too_long, excess * squared / (parts * parts / shifted).sum(axis=1), 0)
+        damping[too_long] += (excess * squared)[too_long] / (parts * parts / shifted).sum(axis=1)[too_long]
     promise = size[:, 0] * (parts * (2 * pull - values * parts)).sum(axis=1)
     return np.where(frozen, 0.0, -(vectors @ parts[:, :, None])[:, :, 0]), promise

@@ -22,6 +22,8 @@ class Predictor(Protocol):
 
     observations: Observations
     unknowns: Unknowns
+    accumulates: bool
+    """Whether a small change can grow from one observation to the next."""
 
     @property
     def footprint(self) -> int:

@@ -14,7 +14,8 @@ from lotka.results import Array
 
 _TASK = "Searching for the best fit"
 _ROUNDS = (8, 16, 32, 64, 128)
-_WIDTHS = np.log([3, 10, 1.4, 3, 30, 10, 3, 300])
+# Factors about the guess. The second half joins in the larger rounds, for a guess in the wrong units.
+_WIDTHS = np.log([3, 10, 1.4, 3, 30, 10, 3, 300, 1e4, 10, 1.4, 3, 1e8, 100, 1e3, 30])
 _AGREEMENT = 3
 _POOR = 0.2
 
@@ -93,7 +94,9 @@ def _scatter(problem: Problem, chart: Chart, count: int, random: np.random.Gener
     strata = random.permuted(np.tile(np.arange(count), (len(unknowns.free), 1)), axis=1).T
     # One draw for each name, since what suits one experiment tends to suit the others.
     shares = ((strata + random.random(strata.shape)) / count)[:, unknowns.name_of]
-    widths = np.resize(_WIDTHS, count)[:, None] * np.where(np.isnan(problem.predictor.hints()), 1, 0.2)
+    widths = np.resize(_WIDTHS[: max(8, count // 2)], count)[:, None] * np.where(
+        np.isnan(problem.predictor.hints()), 1, 0.2
+    )
     low, high = chart.coordinates(chart.low), chart.coordinates(chart.high)
     middle = chart.coordinates(centre)
     least, most = np.maximum(middle - widths, low), np.minimum(middle + widths, high)

@@ -55,6 +55,7 @@ class Trajectories:
     ) -> None:
         model = models[0]
         self.observations, self.unknowns, self.one_step = observations, unknowns, one_step
+        self.accumulates = not one_step
         self.state_of = {
             i: model.states.index(node.name)
             for i, node in enumerate(nodes)
@@ -242,9 +243,11 @@ class Trajectories:
 
     def failure(self, point: Array) -> str:
         reports = self._march(point[None])[3]
-        return next(
+        reason = next(
             (paths.failure(int(paths.failed.argmax())) for paths in reports if paths.failed.any()), ""
         )
+        # The engine's remedies, such as stopping earlier, are for a simulation.
+        return reason and f"{reason.partition('. ')[0]}. Give another guess, or bounds."
 
     # For pictures and forecasts.
 
