@@ -39,6 +39,15 @@ class Route:
         return self.trace.samples[-side]
 
 
+def _settled(curve: Trace) -> Trace:
+    """Just before two halves of an orbit merge, rounding can stop Newton's method. That is no failure."""
+    first, last = (
+        "merged" if reason == "stalled" and chart_of(end).merging(end, margin=10) else reason
+        for reason, end in zip(curve.ends, (curve.samples[0], curve.samples[-1]), strict=True)
+    )
+    return replace(curve, ends=(first, last))
+
+
 class Atlas:
     """The branches found so far. Orbits of a map are followed up to the period `longest`."""
 
@@ -91,7 +100,7 @@ class Atlas:
                 report_progress(
                     "Following branches", len(self.routes), len(self.routes) + 1 + len(self._waiting)
                 )
-            curve = refined(trace(seed, "merged" if origin else None))
+            curve = refined(_settled(trace(seed, "merged" if origin else None)))
             route = Route(curve, special_points(curve), doublings, [origin, None])
             self.routes.append(route)
             for side in (0, 1):
@@ -108,7 +117,9 @@ class Atlas:
         """Each special point once. A branch point is taken from the branch on which the invaders are absent."""
         kept: list[tuple[Special, Route]] = []
         found = [(point, route) for route in self.routes for point in route.points]
-        for point, route in sorted(found, key=lambda entry: (not entry[0].absent, entry[0].type == "fold")):
+        for point, route in sorted(
+            found, key=lambda entry: (not entry[0].absent, entry[0].type == "fold", not entry[0].tips)
+        ):
             chart, value = point.sample.chart, point.sample.u[-1]
             room = min(value - chart.low[0], chart.high[0] - value) / chart.scale[-1]
             twins = (other for other, its in kept if its.period == route.period and point.repeats(other))
@@ -147,7 +158,8 @@ class Atlas:
         chart, varied = chart_of(last), last.u[-1:]
         points = chart.points(last.u)
         if reason == "boundary":
-            points = np.where((np.abs(points) < 1e-4 * family.floor).all(axis=0), 0, points)
+            small = np.abs(points) < 1e-4 * family.floor
+            points = np.where(small if last.junction else small.all(axis=0), 0, points)
         elif reason != "merged" or route.joins[side]:
             return None
         if chart.period:
@@ -188,6 +200,10 @@ class Atlas:
                 if route.joins[side] is None and reason in ("merged", "boundary"):
                     kinds = ("hopf", "flip") if reason == "merged" else ("branch",)
                     others = [p for other in self.routes if other is not route for p in other.points]
-                    gaps = {p: switching.separation(route.last(side), p) for p in others if p.type in kinds}
+                    gaps = {
+                        p: switching.separation(route.last(side), p)
+                        for p in others
+                        if p.type in kinds or (p.invaders and route.period > 1)
+                    }
                     nearest = min(gaps, key=gaps.__getitem__, default=None)
                     route.joins[side] = nearest if nearest and gaps[nearest] < 0.03 else None

@@ -126,9 +126,22 @@ class Cycles(Solutions):
             sample.local.detail.blocks[..., :-1] * spans[:, None, :] / np.roll(spans, -1, axis=0)[..., None]
         )
         blocks = part(blocks, ~self.gone)
-        wild = (np.abs(blocks).max(axis=(1, 2)) > _MOST_GROWTH) & (len(points) < MOST_POINTS)
+        wild = np.abs(blocks).max(axis=(1, 2)) > _MOST_GROWTH
         tame = np.abs(blocks[1:] @ blocks[:-1]).max(axis=(1, 2)) < _MOST_GROWTH / 6
+        growth = np.log10(np.abs(self._across(sample)[1]).max(axis=(1, 2), initial=1e-300))
+        if growth[growth > 0].sum() > 3:
+            # What shrinks into the rounding on one piece can grow back on others, as in a canard.
+            wild |= growth < -5
+            tame &= growth[1:] + growth[:-1] > -3.5
+        wild &= len(points) < MOST_POINTS
         tame &= ~wild[1:] & ~wild[:-1] & (durations[1:] + durations[:-1] < durations.sum() / FEWEST_POINTS)
+        # As the cycle changes, two points can drift together. The piece between them joins a neighbour.
+        idle = np.abs(blocks - np.eye(blocks.shape[1])).max(axis=(1, 2)) < 0.5
+        wild |= durations > 2.5 * durations.sum() / FEWEST_POINTS
+        tame |= (idle[1:] & (durations[1:] < 0.1 * durations[:-1])) | (
+            idle[:-1] & (durations[:-1] < 0.1 * durations[1:])
+        )
+        wild &= ~np.append(tame, False)
         if not (wild.any() or tame.any()):
             return None
         middles = shoot(self.family, points, sample.u[-1:], durations[:, None] * (0, 0.5)).states[:, 1]

@@ -69,7 +69,7 @@ def _birth(point: Special, nearest: _Row) -> _Row:
         period = 2 * np.pi / point.value.imag
         others = np.delete(row.eigenvalues, np.argmin(np.abs(row.eigenvalues - point.value)))
         return replace(row, period=period, stable=None, eigenvalues=np.exp(np.minimum(others * period, 200)))
-    turns = 2 if point.type == "flip" else 1
+    turns = 2 if point.type == "flip" else round(nearest.period / row.period)
     orbit = np.tile(row.orbit, (len(nearest.orbit) // len(row.orbit), 1))
     return replace(
         row, orbit=orbit, period=turns * row.period, stable=None, eigenvalues=row.eigenvalues**turns
@@ -95,12 +95,23 @@ def branches_and_points(atlas: Atlas) -> tuple[list[Branch], list[Point], list[s
         (route for route in atlas.routes if route.trace.arcs), key=lambda route: route.period or np.inf
     )
     branches, points, warnings = [], [], []
+    saddles: list[Array] = []
     for index, route in enumerate(routes):
         limits = [_limit(route, side) for side in (0, 1)]
         branches.append(_branch(family, route, limits))
-        for side, limit in enumerate(limits):
-            if limit is not None:
-                points.append(_homoclinic(family, limit, index, branches[-1].stable[-side] is True))
+        for limit in limits:
+            if limit is None:
+                continue
+            # Cycles that mirror each other run into the same saddle at the same value.
+            saddle = limit.equilibrium.signature
+            if all(np.linalg.norm(saddle - other) > 1e-6 for other in saddles):
+                stable = [
+                    s
+                    for s in branches[-1].stable[:: 1 if _first(branches[-1], limit) else -1]
+                    if s is not None
+                ]
+                points.append(_homoclinic(family, limit, index, stable[:1] == [True]))
+                saddles.append(saddle)
     points += [_point(family, special, routes.index(route)) for special, route in atlas.distinct_points()]
     for route in atlas.routes:
         for side, reason in enumerate(route.trace.ends[: 2 if route.trace.arcs else 1]):
@@ -119,6 +130,11 @@ def branches_and_points(atlas: Atlas) -> tuple[list[Branch], list[Point], list[s
     if atlas.crowded:
         warnings.append(f"the model has more than {MOST_BRANCHES} branches here, and the rest are left out")
     return branches, points, warnings + _negative_orbits(family, branches)
+
+
+def _first(branch: Branch, limit: Connection) -> bool:
+    """Whether the homoclinic end is the branch's first."""
+    return list(branch.ends[0].parameters.values()) == [limit.equilibrium.u[-1]]
 
 
 def _negative_orbits(family: Family, branches: list[Branch]) -> list[str]:
@@ -247,17 +263,28 @@ def _branch(family: Family, route: Route, limits: list[Connection | None]) -> Br
     varied, orbits = np.array([row.varied for row in rows]), np.array([row.orbit for row in rows])
     system = family.system
     stable: tuple[bool | None, ...] = tuple(row.stable for row in rows)
-    shared = {name: varied}, family.columns(orbits[:, 0])
+    parameters, states = {name: varied}, family.columns(orbits[:, 0])
     values: Complex = np.array([row.eigenvalues for row in rows])
-    rest = stable, values, (ends[0], ends[1])
+    pair = ends[0], ends[1]
     if route.period == 1:
         outputs = system.output_values(system.inputs(orbits[:, 0], family.parameters(varied[:, None])))
-        return Branch("equilibrium", *shared, dict(zip(system.outputs, outputs.T, strict=True)), *rest)
+        return Branch(
+            "equilibrium",
+            parameters,
+            states,
+            dict(zip(system.outputs, outputs.T, strict=True)),
+            stable,
+            values,
+            pair,
+        )
     return CycleBranch(
         "cycle",
-        *shared,
+        parameters,
+        states,
         {},
-        *rest,
+        stable,
+        values,
+        pair,
         np.array([row.period for row in rows]),
         family.columns(np.array([row.minimum for row in rows])),
         family.columns(np.array([row.maximum for row in rows])),

@@ -106,6 +106,10 @@ class Orbits(Solutions):
             return "unbounded", arc.end
         if self._merges(arc):
             return "merged", arc.end
+        before, after = (self.points(sample.u) / self.family.floor for sample in (arc.start, arc.end))
+        emptied = (np.abs(before) < 1e-10) & (after < -1e-10) & ~self.family.system.signed
+        if arc.start.junction and emptied.any() and not self.family.negative:
+            return "boundary", arc.start
         present = ~self.gone
         return boundary(arc, self.family, present, lambda sample: self.points(sample.u).mean(axis=0))
 

@@ -9,6 +9,7 @@ from lotka.bifurcation.cycles import cycle_chart
 from lotka.bifurcation.family import Family
 from lotka.bifurcation.orbits import orbit_near
 from lotka.bifurcation.seeding import Seeds
+from lotka.bifurcation.solutions import chart_of
 from lotka.bifurcation.spectrum import eigenvalues
 from lotka.engine.running import run
 from lotka.engine.settings import Settings
@@ -32,6 +33,15 @@ def _starts(family: Family, seeds: Seeds, values: Array, each: int) -> tuple[Arr
     )
     states[::each] = family.start
     return states, varied
+
+
+def _orbit_like(family: Family, points: Array, varied: Array) -> Sample | None:
+    """The orbit near these points, unless it has negative populations and they have none."""
+    found = orbit_near(family, points, varied)
+    if found is None or family.negative or (points[:, ~family.system.signed] < 0).any():
+        return found
+    relative = chart_of(found).points(found.u) / family.floor
+    return None if (relative[:, ~family.system.signed] < -1e-10).any() else found
 
 
 def attracting_orbits(family: Family, seeds: Seeds, longest: int) -> Iterator[Sample]:
@@ -61,7 +71,7 @@ def attracting_orbits(family: Family, seeds: Seeds, longest: int) -> Iterator[Sa
             [family.position(varied[rows]) // 0.1, places[rows, :period].mean(axis=1) // 0.1]
         )
         for row in rows[np.unique(means, axis=0, return_index=True)[1]]:
-            if found := orbit_near(family, tails[row, :period], varied[row]):
+            if found := _orbit_like(family, tails[row, :period], varied[row]):
                 yield found
 
 
@@ -76,7 +86,7 @@ def orbits_of_period(family: Family, seeds: Seeds, period: int) -> Iterator[Samp
     misses /= np.abs(places[:, 1 : 1 - period or None] - places[:, :-period]).max(axis=2) + 1e-12
     for path, value, miss in zip(runs, varied, misses, strict=True):
         for first in np.argsort(miss)[: 1 if costly else 3].tolist():
-            if miss[first] < 0.7 and (found := orbit_near(family, path[first : first + period], value)):
+            if miss[first] < 0.7 and (found := _orbit_like(family, path[first : first + period], value)):
                 yield found
 
 
@@ -91,7 +101,7 @@ def attracting_cycles(family: Family, seeds: Seeds) -> Iterator[Sample]:
 
 
 def _cycle_from(family: Family, state: Array, varied: Array, span: float) -> Sample | None:
-    parameters = family.parameters(varied)
+    parameters, closed = family.parameters(varied), False
     for _ in range(5):
         times = np.append(0, np.linspace(span, 2 * span, 3000))
         paths = run(family.system, state, parameters, times, _RUN)
@@ -106,8 +116,9 @@ def _cycle_from(family: Family, state: Array, varied: Array, span: float) -> Sam
                 family.system, tail[first], parameters, np.arange(count) * period / count, _RUN
             ).states[0]
             chart = cycle_chart(family, points, np.full(count, period / count), varied)
-            if found := settle(chart, chart.centre):
+            if (found := settle(chart, chart.centre)) or closed:
                 return found
+            closed = True
         state, span = tail[-1], 4 * span
     return None
 
@@ -122,7 +133,7 @@ def _last_turn(places: Array) -> tuple[int, float] | None:
     shares = leader[rising] / (leader[rising] - leader[rising + 1])
     passes = places[rising] + shares[:, None] * (places[rising + 1] - places[rising])
     moments, size = rising + shares, np.ptp(places, axis=0).max()
-    for turns in range(1, min(8, (len(rising) - 1) // 2) + 1):
+    for turns in range(1, min(4, (len(rising) - 1) // 2) + 1):
         last, previous = moments[-1] - moments[-1 - turns], moments[-1 - turns] - moments[-1 - 2 * turns]
         if np.abs(passes[-1] - passes[-1 - turns]).max() < 0.01 * size and abs(last - previous) < 0.01 * last:
             return int(rising[-1 - turns]), float(last)

@@ -57,19 +57,24 @@ def special_points(curve: Trace) -> list[Special]:
     ]
     for crossing in crossings(curve):
         found += _named(crossing)
-    stable = [not sample.junction and spectrum_of(sample).stable for sample in curve.samples]
-    return [
-        replace(
-            point,
-            tips=any(stable[max(point.after, 0) : point.after + 2 + point.sample.junction]) and _leads(point),
-        )
-        for point in found
-    ]
+    stable = [None if sample.junction else spectrum_of(sample).stable for sample in curve.samples]
+    return [replace(point, tips=_tips(point, stable)) for point in found if _least_period(point.sample)]
 
 
-def _leads(point: Special) -> bool:
-    return bool(np.isnan(point.value)) or not spectrum_of(point.sample).growth.max() > 1e3 * max(
-        spectrum_of(point.sample).noise[0], np.abs(spectrum_of(point.sample).growth).min()
+def _tips(point: Special, stable: list[bool | None]) -> bool:
+    """Whether the branch is stable on one side of the point, with no other point between."""
+    sides = stable[: point.after + 1][::-1], stable[point.after + 1 :]
+    beside = any(next((state for state in side if state is not None), False) for side in sides)
+    spectrum = spectrum_of(point.sample)
+    critical = max(spectrum.noise[0], np.abs(spectrum.growth).min())
+    return beside and (bool(np.isnan(point.value)) or not spectrum.growth.max() > 1e3 * critical)
+
+
+def _least_period(sample: Sample) -> bool:
+    """False where an orbit has shrunk to an equilibrium, whose own branch has the point."""
+    chart = chart_of(sample)
+    return (
+        chart.period < 2 or np.ptp(chart.family.state_position(chart.points(sample.u)), axis=0).max() > 1e-6
     )
 
 
@@ -79,7 +84,7 @@ def _named(crossing: Crossing) -> Iterator[Special]:
     before, after = spectrum_of(arc.start), spectrum_of(arc.end)
     turns = arc.start.tangent[-1] * arc.end.tangent[-1] < 0
     if not crossing.smooth:
-        if chart.period and turns:
+        if turns:
             yield Special("fold", sample, crossing.index, np.nan, note="at a kink in the equations")
         elif chart.period:
             yield Special(

@@ -33,14 +33,25 @@ def crossing_branches(point: Special) -> list[Sample]:
     """Samples of the other branch through a branch point, on one side or on both."""
     sample, chart = point.sample, chart_of(point.sample)
     if sample.junction and isinstance(chart, Orbits):
-        return _through_junction(sample, chart)
+        return _feasible(sample, _through_junction(sample, chart))
     mode, found = _relative(point, point.value), []
     for sign in (1,) if point.invaders and not chart.family.negative else (1, -1):
         for size in (1e-3, 1e-5):
             if seed := _beside(*chart.displaced(sample, sign * size * mode)):
                 found.append(seed)
                 break
-    return found
+    return _feasible(sample, found)
+
+
+def _feasible(origin: Sample, seeds: list[Sample]) -> list[Sample]:
+    """The seeds in which no population is negative that is zero at the branch point."""
+    family, points = chart_of(origin).family, chart_of(origin).points(origin.u)
+    empty = (np.abs(points) < 1e-10 * family.floor) & ~family.system.signed & (not family.negative)
+    return [
+        seed
+        for seed in seeds
+        if not chart_of(seed).period or not (chart_of(seed).points(seed.u)[empty] < 0).any()
+    ]
 
 
 def _through_junction(sample: Sample, chart: Orbits) -> list[Sample]:
@@ -130,6 +141,8 @@ def separation(last: Sample, point: Special) -> float:
     else:
         born = point.sample.signature.copy()
         born[1] += 0 if other.period else np.log(factor)
-    if chart.period != (0 if point.type == "hopf" else factor * other.period):
+    # The broods of a life cycle can enter one after the other, as an orbit that grows from zero.
+    from_zero = bool(point.invaders) and other.period == 1 and chart.period > 1
+    if not from_zero and chart.period != (0 if point.type == "hopf" else factor * other.period):
         return np.inf
     return float(np.linalg.norm(last.signature - born))

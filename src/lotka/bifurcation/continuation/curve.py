@@ -191,10 +191,12 @@ class Arc:
 
     def root(self, function: Callable[[Sample], float]) -> Sample:
         """The sample at which a function with opposite signs at the ends is zero, or jumps across zero."""
+        if self.corner:
+            return self._kink()
         a, b, weights, kept = self.start, self.end, [1.0, 1.0], -1
         at_a, at_b = function(a), function(b)
         small = a.chart.precision.goal * abs(at_a - at_b) / max(self.length, 1e-300)
-        for _ in range(0 if self.corner else 80):
+        for _ in range(80):
             bracket = Arc(a, b)
             if min(abs(at_a), abs(at_b)) <= small or bracket.length < 4 * a.chart.precision.goal:
                 break
@@ -209,6 +211,13 @@ class Arc:
             weights[stays] *= 0.5 if stays == kept else 1
             kept = stays
         return a if abs(at_a) < abs(at_b) else b
+
+    def _kink(self) -> Sample:
+        """The point at which the tangents of the two sides meet."""
+        a, b, scale = self.start, self.end, self.start.chart.scale
+        ahead = np.linalg.lstsq(np.column_stack([a.tangent, b.tangent]), (b.u - a.u) / scale)[0][0]
+        u = a.u + np.clip(ahead, -self.length, 2 * self.length) * a.tangent * scale
+        return Sample(a.chart, u, a.tangent, a.local, a.error)
 
     def meeting(self, signature: Array) -> Sample | None:
         """The sample of this arc that has the signature, if there is one."""

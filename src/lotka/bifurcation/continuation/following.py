@@ -54,7 +54,7 @@ def trace(seed: Sample, origin: str | None = None, step: float = 0.02) -> Trace:
 
 def _follow(seed: Sample, step: float) -> tuple[list[Arc], str]:
     arcs: list[Arc] = []
-    here, shortened = seed, False
+    here, shortened, left = seed, False, False
     while len(arcs) < MOST_STEPS:
         chart = here.chart
         room, _ = _room(here)
@@ -74,12 +74,15 @@ def _follow(seed: Sample, step: float) -> tuple[list[Arc], str]:
             pieces, step = [arc], 1e-3
         for piece in pieces:
             ending = chart.ending(piece)
-            if ending is None and len(arcs) > 3 and (again := piece.meeting(seed.signature)):
+            if ending is None and left and (again := piece.meeting(seed.signature)):
                 ending = "closed", again
             if ending is not None:
                 reason, last = ending
                 return arcs + ([] if last is piece.start else [Arc(piece.start, last, piece.corner)]), reason
             arcs.append(piece)
+            left = left or (
+                len(arcs) > 3 and bool(np.linalg.norm(piece.end.signature - seed.signature) > 1e-4)
+            )
         turn = _angle(here.tangent, pieces[-1].end.tangent)
         growth = np.clip(0.7 * chart.sharpest_turn / max(turn, 1e-9), 0.5, 1 if shortened else 2)
         here, step, shortened = chart.recentre(pieces[-1].end), min(chart.longest_step, step * growth), False
