@@ -10,7 +10,7 @@ import numpy as np
 from lotka.demography.arcs import Arcs
 from lotka.demography.cautions import MOST_SURVIVAL
 from lotka.demography.lifetime import fundamental_solver, life_expectancy
-from lotka.demography.long_run import LongRun
+from lotka.demography.long_run import LongRun, finite
 from lotka.demography.structure import Structure
 from lotka.errors import Undefined
 from lotka.results import Array
@@ -162,7 +162,7 @@ class Cohort:
         alive, born = self._by_age
         assert born is not None
         ages = np.flatnonzero(alive[: last + 1] > 0)
-        return np.asarray(born[ages] / alive[ages])
+        return finite(born[ages] / alive[ages])
 
     def _whole_life(self) -> Array:
         alive = self._by_age[0]

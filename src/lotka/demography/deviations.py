@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lotka.demography.long_run import LongRun
+from lotka.demography.long_run import LongRun, finite
 from lotka.demography.resolvent import resolvent
 from lotka.errors import Undefined
 from lotka.results import Array
@@ -22,7 +22,8 @@ class Deviations:
 
     def __init__(self, run: LongRun) -> None:
         self.run = run
-        self.step = run.arcs.with_values(run.arcs.values / run.growth_rate)
+        with np.errstate(over="ignore"):
+            self.step = run.arcs.with_values(finite(run.arcs.values / run.growth_rate))
 
     @cached_property
     def inertia(self) -> Array:
@@ -40,8 +41,10 @@ class Deviations:
         period, rows = self.run.period, [np.ones(step.size)]
         scale = 1.0 if limit is None else np.where(limit > 0, limit, 1e-3)
         while len(rows) <= most:
-            for _ in range(max(50, min(period, most))):
-                rows.append(power @ rows[-1])
+            with np.errstate(over="ignore", invalid="ignore"):
+                for _ in range(max(50, min(period, most))):
+                    rows.append(power @ rows[-1])
+            finite(rows[-1])
             if limit is None or len(rows) <= period:
                 continue
             gap = rows[-1] - (limit if period == 1 else rows[-1 - period])

@@ -6,6 +6,8 @@ import dataclasses
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
+import numpy as np
+
 from lotka.errors import Undefined
 from lotka.results import Result, plain
 
@@ -20,10 +22,13 @@ class Findings:
 
     def attempt(self, key: str, compute: Callable[[], _Value]) -> _Value | None:
         try:
-            return compute()
+            with np.errstate(over="raise", invalid="raise"):
+                return compute()
         except Undefined as reason:
             self.undefined[key] = str(reason)
-            return None
+        except FloatingPointError:
+            self.undefined[key] = "the values are beyond the range of floating point"
+        return None
 
     def collect(self, source: object, *keys: str) -> dict[str, Any]:
         """The attributes of these names."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from lotka.demography.arcs import Arcs
 from lotka.demography.findings import Findings
-from lotka.demography.long_run import TIE, LongRun
+from lotka.demography.long_run import TIE, LongRun, finite
 from lotka.demography.resolvent import resolvent
 from lotka.errors import Undefined
 from lotka.results import Array, Result
@@ -76,4 +76,4 @@ def _equilibrium(arcs: Arcs, rate: float, added: Array, stages: Sequence[str]) -
         raise Undefined(
             f"no stock bears this take for ever: '{stages[int(numbers.argmin())]}' would be negative"
         )
-    return np.asarray(np.maximum(numbers, 0))
+    return finite(np.maximum(numbers, 0))
