@@ -159,7 +159,7 @@ def _step(train: Any, code: Any, slots: Any, out: Any, work: Any, watch: Any, st
         return NEGATIVE_RATE
     train.known = 1
     h = min(train.h, train.max_step)
-    landing = train.t + 1.01 * h >= stop
+    landing = train.t + 1.0001 * h >= stop
     h = stop - train.t if landing else h
     for s in range(1, 7):
         for i in range(length):
@@ -168,8 +168,11 @@ def _step(train: Any, code: Any, slots: Any, out: Any, work: Any, watch: Any, st
             weight, row = h * _STAGES[s, j], k[j]
             for i in range(length):
                 y1[i] += weight * row[i]
+        lasting = 1.0  # the share of the step for which every population is still there
         for i in range(m):
             if y1[i] < 0 and not watch[2, i]:
+                if y[i] > 1e-9 * watch[0, i]:
+                    lasting = min(lasting, y[i] / (y[i] - y1[i]))
                 y1[i] = 0.0
         _rates(train, code, slots, out, train.t + _NODES[s] * h, y1, k[s])
     error = _error(train, y, y1, k, watch[0], h)
@@ -188,6 +191,10 @@ def _step(train: Any, code: Any, slots: Any, out: Any, work: Any, watch: Any, st
                 else NOT_FINITE
             )
         return PAUSED
+    if lasting < 1 and not smallest:
+        train.h = 0.999 * lasting * h
+        return PAUSED
+    began = train.t
     train.h = max(wanted, train.h) if landing else max(wanted, h * smallest)
     share = _first_maturing(train, y, y1, k, h)
     for i in range(length):
@@ -199,7 +206,7 @@ def _step(train: Any, code: Any, slots: Any, out: Any, work: Any, watch: Any, st
         if y[i] <= 0 and not watch[2, i]:
             y[i] = 0.0
             if watch[0, i] > 0 and k[0, i] < 0 and math.isnan(watch[1, i]):
-                watch[1, i] = train.t
+                watch[1, i] = began
         watch[0, i] = max(watch[0, i], abs(y[i]))
     return TOO_COARSE if _size(train, y, m) >= train.last_size else PAUSED
 

@@ -114,8 +114,8 @@ class SizeModel(Model):
 
     def _dynamics(self) -> Dynamics:
         raise InputError(
-            "a [size] model has ever new cohorts and no fixed set of equations. Use simulate, or divide it into "
-            "stages for this analysis: lotka stage-model MODEL --juvenile-stages 20 -o stages.toml"
+            "a [size] model has ever new cohorts and no fixed set of equations. Use simulate or sweep, or "
+            "divide it into stages for this analysis: lotka stage-model MODEL --juvenile-stages 20 -o stages.toml"
         )
 
     def _analyze(self, **options: Any) -> Result:

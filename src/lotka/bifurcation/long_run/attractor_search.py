@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from lotka.bifurcation.long_run.attractor_result import Attractors, Basins, Shock
-from lotka.bifurcation.long_run.closed_orbits import equilibrium_near
+from lotka.bifurcation.long_run.closed_orbits import cycles_around, equilibrium_near
 from lotka.bifurcation.long_run.motion import Motion, motion_of
 from lotka.bifurcation.long_run.noise import is_noisy
 from lotka.bifurcation.long_run.pace import time_scale
@@ -83,6 +83,10 @@ def attractors(
         for point, item in zip(landmarks, known, strict=True):
             if item.stable:
                 sorter.add(equilibrium_near(motion, point))
+        fullest = np.argsort(-(landmarks != 0).sum(axis=1), kind="stable")[:_MOST_LANDMARKS_PROBED]
+        for point in landmarks[fullest] if motion.discrete and not len(motion.conserved) else ():
+            for cycle in cycles_around(motion, point):
+                sorter.add(cycle)
         probes = _probes(motion, region, landmarks[[not item.stable for item in known]], rng)
         fates = sorter.fates(np.r_[drawn, home[None], probes], "Following the starts")
         if (fates[: starts + 1] == FAILED).all():
@@ -154,7 +158,7 @@ def _probes(motion: Motion, region: Region, unstable: Array, rng: np.random.Gene
     unstable = unstable[np.argsort(-(unstable != 0).sum(axis=1), kind="stable")[:_MOST_LANDMARKS_PROBED]]
     pushes = rng.normal(size=unstable.shape) * np.where(unstable != 0, 1e-2 * unstable, 1e-4 * region.scale)
     rare = rng.uniform(region.low, region.high, (16, size)) * 10 ** rng.uniform(-3, 0, (16, size))
-    probes = np.r_[unstable + pushes, unstable - pushes, rare]
+    probes: Array = np.r_[unstable + pushes, unstable - pushes, rare]
     return np.where(motion.system.signed, probes, np.abs(probes))
 
 

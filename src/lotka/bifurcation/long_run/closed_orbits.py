@@ -3,7 +3,7 @@
 An orbit may linger near a saddle for any length of time. Only the multipliers say what attracts.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Literal
 
 import numpy as np
@@ -54,8 +54,10 @@ def pinned_at(motion: Motion, stretch: Array, span: float) -> Verdict:
     return found if draws_back(motion, found, NEAR, 4 * span) else None
 
 
-def cycles_near(motion: Motion, stretch: Array, interval: float) -> Iterator[Verdict]:
-    """Try the periods after which the stretch comes closest to repeating."""
+def cycles_near(
+    motion: Motion, stretch: Array, interval: float, known: Sequence[LimitSet]
+) -> Iterator[Verdict]:
+    """Try the periods after which the stretch comes closest to repeating, until one gives a known cycle."""
     scale = np.maximum(np.abs(stretch).max(axis=0), 1e-6 * motion.scale)
     places = stretch / scale
     width = np.linalg.norm(np.ptp(places[len(places) // 2 :], axis=0))
@@ -83,9 +85,29 @@ def cycles_near(motion: Motion, stretch: Array, interval: float) -> Iterator[Ver
             bar, tried = gap / 3, tried + 1
             solved = _newton(motion, _shooting(motion, normal), stretch[base], period)
             if solved is not None:
+                if any(c.kind == "cycle" and c.distance(solved[0][None])[0] < c.reach / 10 for c in known):
+                    return
                 yield _judge(motion, *solved, scale * width)
             elif normal is not None and _slides(motion, stretch[base], period):
                 yield _sliding_cycle(motion, stretch[base], period, normal)
+
+
+def cycles_around(motion: Motion, point: Array) -> Iterator[Verdict]:
+    """The cycles of a map that the weak and growing modes of a fixed point hint at, however small their basins."""
+    matrix = motion.run(point, [1], derivatives=True).tangents[0, 1]
+    if not np.isfinite(matrix).all():
+        return
+    values, vectors = np.linalg.eig(matrix)
+    units = np.where(point != 0, np.abs(point), motion.scale)
+    modes = [k for k in np.argsort(-np.abs(values)) if abs(values[k]) > 0.9 and values[k].imag >= 0]
+    for k in [k for k in modes if abs(np.angle(values[k])) > np.pi / 4.5][:4]:
+        period, vector = round(2 * np.pi / abs(np.angle(values[k]))), vectors[:, k] / units
+        vector /= vector[np.abs(vector).argmax()]
+        for push in (0.25, 0.6, 1.2, 0.6j, 0.4 + 0.4j)[: 5 if period > 2 else 3]:
+            shift = (push * vector).real
+            guess = np.where(motion.system.signed, point + shift * units, point * np.exp(shift))
+            if (solved := _newton(motion, _shooting(motion, None), guess, period)) is not None:
+                yield _judge_steps(motion, solved[0], period)
 
 
 def _shooting(motion: Motion, normal: Array | None) -> Equations:
@@ -186,9 +208,8 @@ def _with_multipliers(motion: Motion, found: LimitSet, matrices: Array, period: 
     logs, multipliers = around_cycle(motion, matrices)
     along = int(not motion.discrete)
     across = without_neutral(logs, len(motion.conserved) + along)
-    margin = (
-        _NEUTRAL if motion.discrete else 2e-5
-    )  # The double multiplier of a centre splits by a square root.
+    # The multipliers that must be 1 show the error. At a centre it splits a double one into a pair, m and 1/m.
+    margin = _NEUTRAL * (1 + 9 * along) + 10 * np.abs(np.delete(logs, across)).max(initial=0)
     if (logs[across] > margin).any() or (along and not np.abs(logs).min(initial=1) < 1e-3):
         return None
     if (logs[across] > -margin).any() or len(motion.conserved) == len(motion.scale):

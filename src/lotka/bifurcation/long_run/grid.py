@@ -35,6 +35,11 @@ class Grid:
                 model.with_values({name: end})  # The model refuses unknown names and impossible values.
         self.model = freed(model, [name for name in self.axes if name in model.parameters])
 
+    def listed(self, times: int = 1) -> dict[str, Array]:
+        """The value of each name at every point, so many times over."""
+        places = np.unravel_index(np.arange(times * self.size) % self.size, self.shape)
+        return {name: values[at] for (name, values), at in zip(self.axes.items(), places, strict=False)}
+
     def at(self, points: NDArray[np.intp]) -> tuple[Array, Array]:
         """The initial states and the parameters at these points, as rows."""
         system = system_of(self.model)

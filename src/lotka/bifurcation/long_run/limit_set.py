@@ -24,19 +24,22 @@ class Chart:
 
     logarithmic: Mask
     scale: Array
+    offset: Array
 
     @classmethod
     def around(cls, motion: Motion, points: Array) -> "Chart":
-        return cls((points.min(axis=0) > 1e-290) & ~motion.system.signed, motion.scale)
+        # A state with an inflow forgets how low it has been, so its deepest troughs need not match.
+        fed = motion.system.stepping.per_capita == 0 if motion.system.kind == "flow" else False
+        present = (points.min(axis=0) > 1e-290) & ~motion.system.signed
+        return cls(present, motion.scale, 1e-6 * fed * points.max(axis=0))
 
     def __call__(self, states: Array) -> Array:
-        return np.where(
-            self.logarithmic, np.log(np.maximum(states, 1e-305)), np.clip(states / self.scale, -1e100, 1e100)
-        )
+        logarithms = np.log(np.maximum(states + self.offset, 1e-305))
+        return np.where(self.logarithmic, logarithms, np.clip(states / self.scale, -1e100, 1e100))
 
     def units(self, states: Array) -> Array:
         """The change of each state that moves its coordinate by 1."""
-        return np.where(self.logarithmic, states, self.scale)
+        return np.where(self.logarithmic, states + self.offset, self.scale)
 
 
 @dataclass(eq=False)
@@ -73,6 +76,12 @@ class LimitSet:
 
         return KDTree(self._corners)
 
+    @cached_property
+    def _sides(self) -> tuple[Array, float]:
+        """Those of the outline, and how far a point within reach of one can be from its corners."""
+        sides = np.diff(self._corners, axis=0, append=self._corners[:1])
+        return sides, self.reach + float(np.quantile(np.linalg.norm(sides, axis=1), 0.995))
+
     def distance(self, states: Array) -> Array:
         """For any leading shape. Far from the set it may be given as infinite."""
         places, corners = self.chart(states), self._corners
@@ -82,8 +91,7 @@ class LimitSet:
             )
         if self.outline is None:
             return np.asarray(self._tree.query(places, distance_upper_bound=2 * self.reach)[0])
-        sides = np.diff(corners, axis=0, append=corners[:1])
-        bound = self.reach + np.quantile(np.linalg.norm(sides, axis=1), 0.995)
+        sides, bound = self._sides
         least, nearest = self._tree.query(places, k=4, distance_upper_bound=bound)
         for side in (nearest % len(corners), (nearest - 1) % len(corners)):
             offset, along = places[..., None, :] - corners[side], sides[side]

@@ -18,7 +18,7 @@ def portray(motion: Motion, found: LimitSet, number: int, reached: int, starts: 
     names = [*system.states, *system.outputs]
 
     def with_outputs(points: Array) -> Array:
-        return np.c_[points[:, :n], system.output_values(system.inputs(points, motion.parameters))]
+        return np.hstack([points[:, :n], system.output_values(system.inputs(points, motion.parameters))])
 
     even = with_outputs(found.points)
     line = even if found.outline is None else with_outputs(found.outline)
@@ -88,7 +88,7 @@ def _mean_period(motion: Motion, found: LimitSet) -> float:
     beat = points[:, np.round(swing, 2).argmax()]
     above = beat >= beat.mean()
     if found.kind in ("cycle", "equilibrium"):
-        return (found.period or 1) * motion.step / max(1, np.count_nonzero(above & ~np.roll(above, 1)))
+        return (found.period or 1) * motion.step / max(1, int((above & ~np.roll(above, 1)).sum()))
     rises = np.flatnonzero(above[1:] & ~above[:-1])
     return float(np.ptp(rises) / max(1, len(rises) - 1) * found.interval * motion.step)
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +33,7 @@ class Sorter:
     Attributes:
         found: the attractors so far. A fate that is not negative is a place in this list.
         notes: how often scouts ended on something "neutral", or on "too many" attractors.
-        usual_work: the steps that one of the first starts needed.
+        usual_work: the steps that one of the first starts needed. `work` counts those of all starts.
     """
 
     def __init__(
@@ -45,7 +46,7 @@ class Sorter:
         self._landmarks, self._until, self._workers = landmarks, until, workers
         self._step_cost = 1 if motion.system.kind == "map" or not motion.discrete else 25
         self._budget = 400_000 if motion.discrete else 60_000
-        self._settled_by, self.usual_work = 0.0, 1.0
+        self._settled_by, self.usual_work, self.work = 0.0, 1.0, 0.0
 
     def add(self, verdict: Verdict) -> None:
         """Keep an attractor unless it is known."""
@@ -102,6 +103,7 @@ class Sorter:
             if not len(going) or elapsed >= (self._until or np.inf):
                 break
             span = elapsed
+        self.work += spent.sum()
         self.usual_work = max(1.0, spent.mean()) if exploring else self.usual_work
         report_progress(task, before + len(starts) if task else total, total)
         return fates
@@ -115,7 +117,7 @@ class Sorter:
         span = span if self._until is None else min(span, self._until - elapsed)
         return float(np.ceil(span)) if self.motion.discrete else span
 
-    def _advance(self, states: Array, span: float, work: float) -> dict[str, Array]:
+    def _advance(self, states: Array, span: float, work: float) -> dict[str, Any]:
         job = partial(_advanced, self.motion, states, span)
         if work * self._step_cost < _WORTH_THREADS or self._workers == 1 or len(states) < 4:
             return job(range(len(states)))
@@ -124,7 +126,7 @@ class Sorter:
             raise ComputationError(next(iter(ensemble.failures.values())))
         return ensemble.columns
 
-    def _note(self, ran: dict[str, Array]) -> None:
+    def _note(self, ran: dict[str, Any]) -> None:
         self.negative |= bool(ran["negative"].any())
         self.failure = self.failure or next(map(str, ran["reason"][ran["fate"] == FAILED]), "")
 
@@ -174,7 +176,7 @@ class Sorter:
         if verdict == "neutral" and resting:
             return "neutral"
         self.add(verdict)
-        for cycle in cycles_near(motion, stretch, interval):
+        for cycle in cycles_near(motion, stretch, interval, self.found):
             self.add(cycle)
             if cycle == "neutral" and _repeats_its_range(stretch):
                 return "neutral"
@@ -196,7 +198,7 @@ def _failures(paths: Paths) -> Fates:
     return np.select([paths.unbounded, paths.failed], [UNBOUNDED, FAILED], UNSETTLED)
 
 
-def _advanced(motion: Motion, states: Array, span: float, runs: range) -> dict[str, Array]:
+def _advanced(motion: Motion, states: Array, span: float, runs: range) -> dict[str, Any]:
     with np.errstate(all="ignore"):
         paths = motion.run(states[runs.start : runs.stop], tail_times(motion, span), ROUGH)
         fates = _failures(paths)

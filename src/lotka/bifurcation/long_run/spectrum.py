@@ -15,9 +15,14 @@ def jacobians(
     motion: Motion, chart: Chart, points: Array, interval: float, rtol: float = EXACT
 ) -> Array | None:
     """In the chart, from each point but the last to the next. None if the motion has no derivative somewhere."""
-    paths = motion.run(points[:-1], [interval], rtol, derivatives=True)
+    paths = motion.run(points[:-1], [interval], rtol, derivatives=True, steps=300 + 2000 * motion.discrete)
+    ends = paths.tangents[:, 1]
+    # A corner in the rates makes those of the tangents jump, which a tight tolerance resists.
+    if paths.failed.any():
+        again = motion.run(points[:-1][paths.failed], [interval], 1e-8, derivatives=True, steps=50_000)
+        ends[paths.failed] = again.tangents[:, 1]
     units = chart.units(points)
-    matrices = paths.tangents[:, 1] * units[:-1, None, :] / units[1:, :, None]
+    matrices = ends * units[:-1, None, :] / units[1:, :, None]
     return matrices if np.isfinite(matrices).all() else None
 
 

@@ -32,9 +32,8 @@ def assemble(model: Model, grid: Grid, plan: Plan, ensemble: Ensemble) -> Sweep:
     def of_states(column: str, occurs: Any) -> dict[str, Any]:
         return {name: columns[column][:, i] for i, name in enumerate(system.states) if occurs[:, i].any()}
 
-    places = np.unravel_index(np.arange(np.prod(shape)) % grid.size, grid.shape)
     result = Sweep(
-        parameters={name: values[at] for (name, values), at in zip(grid.axes.items(), places, strict=False)},
+        parameters=grid.listed(max(1, plan.passes)),
         shape=shape,
         until=plan.until,
         final=by_name("final"),
@@ -61,6 +60,11 @@ def assemble(model: Model, grid: Grid, plan: Plan, ensemble: Ensemble) -> Sweep:
         )
     if plan.passes == 2 and len(grid.shape) == 1 and plan.discard is not None:
         result = replace(result, hysteresis=_loops(result))
+    return noted(result, columns)
+
+
+def noted(result: Sweep, columns: Columns) -> Sweep:
+    """With its warnings, and the reasons for what is missing."""
     return replace(result, undefined=dict(_undefined(result)), warnings=tuple(_warnings(result, columns)))
 
 
@@ -80,11 +84,18 @@ def _in_order(grid: Grid, plan: Plan, ensemble: Ensemble) -> tuple[Columns, dict
         failures |= dict(zip(rows[failed].tolist(), reasons[failed].tolist(), strict=True))
         rows, columns = rows[~failed], {name: values[~failed] for name, values in columns.items()}
     if failures or plan.passes:
-        for name, values in columns.items():
-            blank = {"f": np.nan, "b": False, "i": FAILED}[values.dtype.kind]
-            columns[name] = np.full((len(rows) + len(failures), *values.shape[1:]), blank, values.dtype)
-            columns[name][rows] = values
+        columns = with_failed_rows(columns, rows, len(rows) + len(failures))
     return columns, dict(sorted(failures.items()))
+
+
+def with_failed_rows(columns: Columns, rows: Any, count: int) -> Columns:
+    """The columns' entries at `rows`, and blanks in the others."""
+    filled = {}
+    for name, values in columns.items():
+        blank = {"f": np.nan, "b": False, "i": FAILED}[values.dtype.kind]
+        filled[name] = np.full((count, *values.shape[1:]), blank, values.dtype)
+        filled[name][rows] = values
+    return filled
 
 
 def _loops(result: Sweep) -> tuple[tuple[float, float], ...]:
@@ -129,7 +140,7 @@ def _warnings(result: Sweep, columns: Columns) -> Iterator[str]:
         first, reason = next(iter(result.failures.items()))
         place = ", ".join(f"{name} = {values[first]:g}" for name, values in result.parameters.items())
         yield f"{share(len(result.failures))} failed. At {place}: {reason}"
-    if columns["negative"].any():
+    if "negative" in columns and columns["negative"].any():
         yield f"a population was given a negative value in {share(columns['negative'].sum())}"
     if "coarse" in columns and columns["coarse"].any():
         yield (

@@ -21,7 +21,8 @@ class Sweep(Result):
     """One entry for each run in every array. What a failed run did not give is NaN, and null in JSON.
 
     Runs are in the order of the grid, whose last name changes fastest: `values.reshape(shape)` restores it.
-    With `final` only, the fields from `discard` to `hysteresis` are None or empty.
+    With `final` only, the fields from `discard` to `hysteresis` are None or empty. Cohorts and whole
+    individuals give ranges, but no regimes or points.
 
     Attributes:
         parameters: the value of each varied name.

@@ -22,7 +22,7 @@ Columns = dict[str, NDArray[Any]]
 Numbers = NDArray[np.intp]
 MOST_SAMPLES = 40_000_000  # values of one run that are held at once
 _BATCH_VALUES = 1_000_000
-_FIRST_SAMPLES, _FINER, _FINEST = 2048, 4, 2**19
+_FIRST_SAMPLES, _SAMPLES_PER_STEP, _FINEST = 2048, 6, 2**19
 _DOUBT = 2e-4
 _EARLY_SAMPLES = 32
 _SEGMENTS = 20
@@ -152,7 +152,7 @@ class SweepRuns:
         return {
             "final": np.concatenate([ends[:, :n], paths.outputs[:, -1]], axis=1)[:, self.plan.shown],
             "extinction": paths.extinctions,
-            "negative": ~np.isnan(paths.negative).all(axis=1),
+            "negative": np.asarray(~np.isnan(paths.negative).all(axis=1)),
             "failure": reasons.astype(str),
             "end": ends,
             "sizes": np.maximum(np.abs(ends), np.abs(paths.states[:, 0])),
@@ -179,8 +179,10 @@ class SweepRuns:
         steps = paths.counts[:, at.STEPS] * (1 - plan.discard / plan.until)
         coarse = flow & (reading.regime != regimes.EQUILIBRIUM) & ~paths.failed
         coarse &= (steps > samples / 2) | ((reading.doubt > _DOUBT) & (plan.seed is None))
-        finer = samples * _FINER
-        again = coarse & (finer <= _FINEST and finer * (system.size + len(system.outputs)) <= MOST_SAMPLES)
+        most = min(_FINEST, MOST_SAMPLES // (system.size + len(system.outputs)))
+        levels = np.ceil(np.log2(np.maximum(_SAMPLES_PER_STEP * steps / samples, 4)))
+        finer = samples * 2 ** np.minimum(levels, np.floor(np.log2(most / samples))).astype(int).clip(0)
+        again = coarse & (finer > samples)
         reading.regime[again] = regimes.FAILED  # This spares them the further tests.
         unmoved = (data[:, : peaks.shape[1], -1] == data[:, : peaks.shape[1], 0]).all(axis=1)
         exponents = self._exponents(batch, paths, reading, unmoved, steps)
@@ -201,13 +203,14 @@ class SweepRuns:
         }
         if plan.most_points:
             columns["points"] = reading.points[:, plan.shown]
-        if again.any():
-            for name, values in self._sampled(batch[again], finer).items():
-                columns[name][again] = values
+        for level in np.unique(finer[again]).tolist():
+            rows = again & (finer == level)
+            for name, values in self._sampled(batch[rows], level).items():
+                columns[name][rows] = values
         return columns
 
     def _exponents(
-        self, batch: _Batch, paths: Paths, reading: regimes.Reading, unmoved: Any, steps: Array
+        self, batch: _Batch, paths: Paths, reading: regimes.Reading, unmoved: Any, steps: Any
     ) -> Array:
         """The largest Lyapunov exponents that are wanted or needed. They settle the irregular runs' regimes."""
         plan, system, regime = self.plan, self.system, reading.regime

@@ -3,9 +3,11 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
+from lotka.bifurcation.long_run.delegation import DelegatedRuns
 from lotka.bifurcation.long_run.grid import Grid, Values
 from lotka.bifurcation.long_run.noise import is_noisy
 from lotka.bifurcation.long_run.pace import usual_duration
@@ -16,8 +18,9 @@ from lotka.dynamics.simulation import with_step
 from lotka.dynamics.times import report_times
 from lotka.engine.settings import Settings
 from lotka.engine.system import System, system_of
+from lotka.ensembles.batches import Work
 from lotka.ensembles.counts import check_count
-from lotka.ensembles.running import run_ensemble
+from lotka.ensembles.running import Ensemble, run_ensemble
 from lotka.ensembles.seeds import master_seed
 from lotka.errors import InputError, listing, suggest
 from lotka.model.base import Source, as_model
@@ -45,10 +48,11 @@ def sweep(
     hysteresis: bool = False,
     nudge: float = 1e-6,
     runs: int = 1,
+    stochastic: bool = False,
     seed: int | None = None,
-    method: str = "auto",
+    method: str | None = None,
     step: float | None = None,
-    rtol: float = 1e-9,
+    rtol: float | None = None,
     max_step: float | None = None,
     extinct_below: float | None = None,
     workers: int | None = None,
@@ -60,7 +64,7 @@ def sweep(
 
         sweep("ricker", r=(1.5, 3.5, 500))
 
-    The options from `seed` to `extinct_below` are those of `simulate`.
+    The options from `stochastic` to `extinct_below` are those of `simulate`.
 
     Args:
         vary, ranges: for each parameter or initial value, a tuple (first, last, how many) or a list of values.
@@ -76,13 +80,62 @@ def sweep(
         hysteresis: carry the state from the first value to the last, and back again.
         nudge: the relative disturbance of a carried state, and the share of its peak at which a population
             that has vanished is brought back.
-        runs: how often to repeat each run of a model with [random].
+        runs: how often to repeat each run of a random model.
         workers, scheduler, folder: the cores to use, or a Dask cluster; where to save runs so as to resume.
     """
     loaded = as_model(model)
     if twice := (vary or {}).keys() & ranges.keys():
         raise InputError(f"{listing(twice)} is given twice")
     grid = Grid(loaded, {**(vary or {}), **ranges}, log, check_count("runs", runs))
+    given = {
+        "method": method,
+        "step": step,
+        "rtol": rtol,
+        "max_step": max_step,
+        "extinct_below": extinct_below,
+    }
+    solver: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+
+    def run_all(work: Work, count: int, plan: dict[str, Any]) -> Ensemble:
+        record = (
+            None
+            if folder is None
+            else {"sweep": grid.axes, "runs": runs, "model": grid.model.to_dict(), **plan}
+        )
+        return run_ensemble(
+            work, count, settings=record, folder=folder, workers=workers, scheduler=scheduler, task="Sweeping"
+        )
+
+    if final and (lyapunov or any(option is not None for option in (discard, points))):
+        raise InputError(
+            "final keeps only the end states, so it does not go with discard, points or lyapunov"
+        )
+    if (stochastic := stochastic or loaded.kind == "branching") or loaded.kind == "size":
+        if (
+            until is None
+            or lyapunov
+            or carry
+            or hysteresis
+            or points is not None
+            or (runs > 1 and not stochastic)
+        ):
+            raise InputError(
+                "a sweep of cohorts or of whole individuals needs until, and gives end states and ranges only"
+            )
+        until = check_number("until", until, above=0)
+        own = DelegatedRuns(
+            grid,
+            until,
+            None if final else _discard(None, until, discard),
+            (show,) if isinstance(show, str) else tuple(show or ()),
+            master_seed(seed, folder) if stochastic else None,
+            solver
+            | ({"every": every} if every is not None else {})
+            | ({"stochastic": True} if stochastic else {}),
+        )
+        return own.assemble(
+            loaded, run_all(own, grid.size, {k: v for k, v in vars(own).items() if k != "grid"})
+        )
     system = system_of(grid.model)
     noisy = is_noisy(grid.model, grid.axes)
     if runs > 1 and not noisy:
@@ -94,14 +147,10 @@ def sweep(
         raise InputError("the state cannot be carried along an initial value; name a parameter first")
     until = usual_duration(grid) if until is None else check_number("until", until, above=0)
     report_times(until, until, system.kind != "flow")
-    if final and (lyapunov or any(option is not None for option in (discard, points))):
-        raise InputError(
-            "final keeps only the end states, so it does not go with discard, points or lyapunov"
-        )
     discard = None if final else _discard(system, until, discard)
     times = None if discard is None or every is None else _sample_times(system, until, discard, every)
     points = _POINTS * (len(grid.axes) == 1) if points is None else check_count("points", points, least=0)
-    settings = Settings(method, step, rtol, max_step, extinct_below, lanes=final and not passes)
+    settings = Settings(**solver, lanes=final and not passes)
     plan = Plan(
         until=until,
         discard=discard,
@@ -121,17 +170,7 @@ def sweep(
             "show fewer states, or keep only the final ones."
         )
     work = SweepRuns(grid, plan)
-    record = {"sweep": grid.axes, "runs": runs, "model": grid.model.to_dict(), **asdict(plan)}
-    ensemble = run_ensemble(
-        work,
-        work.count,
-        settings=None if folder is None else record,
-        folder=folder,
-        workers=workers,
-        scheduler=scheduler,
-        task="Sweeping",
-    )
-    return assemble(loaded, grid, plan, ensemble)
+    return assemble(loaded, grid, plan, run_all(work, work.count, asdict(plan)))
 
 
 def _coarse(system: System, until: float) -> float | None:
@@ -139,8 +178,8 @@ def _coarse(system: System, until: float) -> float | None:
     return None if system.kind == "flow" else until
 
 
-def _discard(system: System, until: float, given: float | None) -> float:
-    discrete = system.kind != "flow"
+def _discard(system: System | None, until: float, given: float | None) -> float:
+    discrete = system is not None and system.kind != "flow"
     discard = check_number(
         "discard", (until // 2 if discrete else until / 2) if given is None else given, least=0
     )
@@ -152,7 +191,7 @@ def _discard(system: System, until: float, given: float | None) -> float:
         raise InputError(
             f"at least {_FEWEST_STEPS} steps must be kept to tell what a run does. Raise until, or use final."
         )
-    if discrete and (until - discard) * (system.size + len(system.outputs)) > MOST_SAMPLES:
+    if system and discrete and (until - discard) * (system.size + len(system.outputs)) > MOST_SAMPLES:
         raise InputError(f"a run may keep {MOST_SAMPLES:,} values, which is too few for that. Discard more.")
     return discard
 

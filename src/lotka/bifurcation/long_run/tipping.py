@@ -16,11 +16,12 @@ from lotka.bifurcation.long_run.sorting import Sorter
 from lotka.progress import report_progress
 from lotka.results import Array
 
-_PRECISION = 1e-4
+_PRECISION, _ROUGH = 1e-4, 1e-3
+_MOST_WORK = 20_000_000  # steps times states, after which the rays are turned no further
 _REMNANT = 1e-9  # A shock leaves this share of a population: with none left it could never return.
 _PHASES, _DIRECTIONS, _TURNS = 8, 16, 7
 _SCAN = np.array([1 / 128, 1 / 32, 1 / 12, 1 / 5, 0.35, 0.55, 0.8, 0.97, 1])
-_MOST_SINGLE_STATES = 12
+_MOST_SINGLE_STATES, _MOST_SINGLES = 12, 64
 _TASK = "Looking for the least shocks"
 
 
@@ -74,13 +75,19 @@ def least_shocks(sorter: Sorter, widths: Array) -> list[Ray]:
                     replace(ray, target=int(target), inner=np.r_[0, _SCAN][first], outer=_SCAN[first])
                 )
     report_progress(_TASK, 1, _TURNS + 2)
-    best = _shortest(sorter, rays + [replace(ray, alone=None) for ray in rays if ray.alone is not None])
+    best = _shortest(
+        sorter, rays + [replace(ray, alone=None) for ray in rays if ray.alone is not None], _ROUGH
+    )
+    limit = sorter.work + _MOST_WORK / len(widths)
     for turn in range(_TURNS):
+        if sorter.work > limit:
+            break
         report_progress(_TASK, turn + 2, _TURNS + 2)
         rivals = [rival for ray in best for rival in _rivals(sorter, ray, turn)]
         fates = sorter.fates(np.array([ray.at(ray.outer) for ray in rivals]).reshape(-1, len(widths)))
         better = [ray for ray, fate in zip(rivals, fates, strict=True) if fate == ray.target]
-        best = _shortest(sorter, best + better + [replace(ray, alone=None) for ray in best])
+        best = _shortest(sorter, best + better + [replace(ray, alone=None) for ray in best], _ROUGH)
+    best = _shortest(sorter, best + [replace(ray, alone=None) for ray in best], _PRECISION)
     report_progress(_TASK, 1, 1)
     return sorted(best, key=lambda ray: ray.question)
 
@@ -99,9 +106,10 @@ def _probes(motion: Motion, source: int, found: LimitSet, widths: Array) -> Iter
         trials = rng.uniform(0.1, 1, (4, system.size)) * motion.scale
         felt &= (motion.run(trials, [1], derivatives=True).tangents[:, 1] != 0).any(axis=(0, 1))
     singles = np.flatnonzero(felt) if not len(motion.conserved) else np.empty(0, int)
-    for phase in phases.tolist():
+    stride = 1 + 2 * len(singles) * len(phases) // (_MOST_SINGLES + 1)
+    for turn, phase in enumerate(phases.tolist()):
         origin = found.points[phase]
-        for state in singles.tolist():
+        for state in singles[turn % min(stride, len(phases)) :: min(stride, len(phases))].tolist():
             for amount in (widths[state], -widths[state] if system.signed[state] else -origin[state]):
                 alone = state if len(singles) <= _MOST_SINGLE_STATES else None
                 if amount:
@@ -125,11 +133,11 @@ def _aimed(motion: Motion, source: int, found: LimitSet, target: LimitSet) -> It
         yield _ray(motion, source, None, int(starts[start]), found.points[starts[start]], changes[start, end])
 
 
-def _shortest(sorter: Sorter, rays: list[Ray]) -> list[Ray]:
+def _shortest(sorter: Sorter, rays: list[Ray], precision: float) -> list[Ray]:
     """Bisect, dropping each ray as soon as another that answers the same question is certainly shorter."""
-    for _ in range(60):
+    for _ in range(40):
         best = {ray.question: ray for ray in sorted(rays, key=lambda ray: -ray.size(ray.outer))}
-        bars = {question: ray.size(ray.outer) * (1 - _PRECISION) for question, ray in best.items()}
+        bars = {question: ray.size(ray.outer) * (1 - precision) for question, ray in best.items()}
         open_ = [ray for ray in rays if ray.size(ray.inner) < bars[ray.question]]
         if not open_:
             break
@@ -146,7 +154,7 @@ def _shortest(sorter: Sorter, rays: list[Ray]) -> list[Ray]:
 def _rivals(sorter: Sorter, ray: Ray, turn: int) -> Iterator[Ray]:
     """Slightly shorter shocks at neighbouring phases, and in directions nearer the normal of the basin's edge."""
     motion, points = sorter.motion, sorter.found[ray.source].points
-    shock = (ray.at(ray.outer) - ray.origin) * (1 - 3 * _PRECISION)
+    shock = (ray.at(ray.outer) - ray.origin) * (1 - 2 * _ROUGH)
     options = []
     if len(points) > 2 * _PHASES:
         reach = max(1, len(points) // _PHASES >> (turn + 1))

@@ -56,6 +56,9 @@ def command(
     runs: Annotated[
         int | None, typer.Option("--runs", min=1, help="Repeat each run of a random model.")
     ] = None,
+    stochastic: Annotated[
+        bool, typer.Option("--stochastic", help="Follow whole individuals: [[transitions]], or a matrix.")
+    ] = False,
     changes: options.Set = None,
     method: options.Method = None,
     step: options.Step = None,
@@ -91,6 +94,7 @@ def command(
         hysteresis=hysteresis,
         nudge=nudge,
         runs=runs,
+        stochastic=stochastic,
         method=method,
         step=step,
         rtol=rtol,

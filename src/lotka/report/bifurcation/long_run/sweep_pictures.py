@@ -24,13 +24,16 @@ _RESERVED = {"chaos": "#222222", "unsettled": "#DDDDDD", "failed": "#FFFFFF", "o
 
 def diagram(result: Sweep, ax: Axes | None = None, *, y: str | None = None) -> Figure:
     """For one varied name the orbit diagram, and for two the map of regimes; or else the final values."""
-    if result.regime is None:
+    if not result.minimum:
         return final(result, ax, y=y)
     if len(result.parameters) > 1:
-        return _regime_map(result, ax)
+        return mean(result, ax, y=y) if result.regime is None else _regime_map(result, ax)
     extremes = {name: np.c_[result.minimum[name], result.maximum[name]] for name in result.minimum}
+    if result.regime is None:
+        return _draw(result, _chosen(extremes, y), ax, ", least and greatest")
     stepped = result.model._equations.next is not None
-    note = "" if stepped or result.time is not None else ", maxima and minima"
+    still = np.isin(result.regime, ("equilibrium", "failed")).all()
+    note = "" if stepped or still or result.time is not None else ", maxima and minima"
     return _draw(result, _chosen(result.points or extremes, y), ax, note)
 
 
@@ -60,7 +63,7 @@ def lyapunov(result: Sweep, ax: Axes | None = None) -> Figure:
 
 def _kept(values: Any) -> Any:
     if values is None:
-        raise InputError("this picture needs more than the final values; sweep without final")
+        raise InputError("this picture needs a sweep of equations that keeps more than the final values")
     return values
 
 
