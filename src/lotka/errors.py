@@ -36,3 +36,9 @@ def listing(names: Iterable[str], most: int = 12) -> str:
     items = list(names)
     rest = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest
+
+
+def refuse_options(question: str, options: Iterable[str]) -> None:
+    """Refuse options that mean nothing for this kind of model."""
+    if names := sorted(options):
+        raise InputError(f"{question} does not take {listing(names)}")

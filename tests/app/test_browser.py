@@ -50,7 +50,7 @@ def set_value(page, name, value):
 def test_a_slider_changes_the_answer_in_its_own_tab_only(open_tab):
     first, second = open_tab("logistic"), open_tab("logistic")
     for page in (first, second):
-        page.click("text=Equilibria")
+        page.click("#tabs >> text=Equilibria")
     first.locator("input[type=range][name=K]").fill("1")
     expect(first.locator("#answer")).to_contain_text("the stable one is x = 50.")
     first.reload()
@@ -61,7 +61,7 @@ def test_a_slider_changes_the_answer_in_its_own_tab_only(open_tab):
 
 def test_a_pinned_scenario_stands_beside_the_present_one(open_tab):
     page = open_tab("logistic")
-    page.click("text=Equilibria")
+    page.click("#tabs >> text=Equilibria")
     set_value(page, "K", 5)
     page.click("#pin")
     set_value(page, "K", 9)
@@ -74,7 +74,7 @@ def test_a_pinned_scenario_stands_beside_the_present_one(open_tab):
 def test_a_click_in_the_phase_plane_starts_a_trajectory_there(open_tab):
     page = open_tab("predator_prey")
     with page.expect_response("**/api/answer"):
-        page.click("text=Phase plane")
+        page.click("#tabs >> text=Phase plane")
     expect(page.locator("#picture")).to_have_class("clickable")
     frame = page.locator("#picture").bounding_box()
     with page.expect_request("**/api/answer") as asked:

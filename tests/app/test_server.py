@@ -61,7 +61,7 @@ def test_an_uploaded_model_reads_no_file(port, tmp_path):
 def test_a_spreadsheet_becomes_a_model_and_a_bad_one_is_named(port):
     text = ask(port, "upload?name=../owls.csv", b";young;adult\nyoung;0;2\nadult;0,5;0\n")["text"]
     assert lotka.loads(text).with_values(adult_to_young=8).growth_rate == pytest.approx(2)
-    assert ask(port, "upload?name=owls.csv", b"1,2\n3,4\n5,6\n")["error"].startswith("owls.csv")
+    assert ask(port, "upload?name=owls.csv", b"0,-2\n3,4\n")["error"].startswith("owls.csv")
 
 
 def test_a_fault_comes_with_its_line(port):

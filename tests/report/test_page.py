@@ -16,8 +16,8 @@ from lotka.report.page.formulas import formulas
     [
         ("trout", "1.019"),
         ("ricker", "the stable one is x = 1."),
-        ("hawk_dove", "0.333"),
-        ("galton_watson", "40"),
+        ("hawk_dove", "1/3 hawk"),
+        ("galton_watson", "probability 0.4."),
     ],
 )
 def test_a_report_leads_with_the_answer_and_needs_nothing_else(cli, name, answer):

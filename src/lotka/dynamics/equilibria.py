@@ -13,7 +13,7 @@ from lotka.dynamics.balance import Balance, equilibrated
 from lotka.dynamics.search import ALL_FACES_UP_TO, Found, search
 from lotka.dynamics.stability import classify
 from lotka.engine.system import System, system_of
-from lotka.errors import InputError
+from lotka.errors import InputError, refuse_options
 from lotka.model.base import Model, Source, as_model
 from lotka.results import Array, Result
 
@@ -66,12 +66,13 @@ class Equilibria(Result):
         return pd.DataFrame(rows, columns=names + extra)
 
 
-def equilibria(model: Source) -> Equilibria:
+def equilibria(model: Source, **options: object) -> Equilibria:
     """Search for every non-negative equilibrium, on the boundary too, and classify each by its eigenvalues.
 
     Raises:
         InputError: if the equations change with time, so that they have no equilibria.
     """
+    refuse_options("the search for equilibria", options.keys() - {"equilibria"})
     model = as_model(model)
     system = system_of(model)
     if system.time_dependent:

@@ -13,7 +13,7 @@ from lotka.engine.paths import Paths
 from lotka.engine.running import run
 from lotka.engine.settings import Settings
 from lotka.engine.system import System, system_of
-from lotka.errors import InputError
+from lotka.errors import InputError, refuse_options
 from lotka.model.base import Model
 from lotka.results import Array
 
@@ -33,8 +33,10 @@ def time_course(
     max_step: float | None = None,
     extinct_below: float | None = None,
     seed: int | None = None,
+    **others: object,
 ) -> TimeCourse:
     """The engine's answer to `lotka.simulate`, which describes the options."""
+    refuse_options("a time course", others)
     system = system_of(model)
     if times is not None and every is not None:
         raise InputError("give either 'every' or 'times'")

@@ -118,6 +118,8 @@ def horizon(model: Model) -> float:
     rates = rates[rates > 1e-6 * rates.max()]
     if system.kind != "flow" or not len(rates):
         return 50
-    length = (8 if system.size == 1 else 25) / float(np.exp(np.log(rates).mean()))
+    length = (25 if system.size > 1 else 8 if model.kind == "flow" else 3) / float(
+        np.exp(np.log(rates).mean())
+    )
     power = math.floor(math.log10(length))
     return next(size for size in (float(f"{m}e{power}") for m in (1, 2, 5, 10)) if size >= length * 0.999)
