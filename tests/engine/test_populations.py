@@ -89,3 +89,18 @@ def test_a_map_dies_out_at_the_threshold_but_not_while_a_stage_is_merely_empty()
 def test_a_map_that_overflows_says_so():
     with pytest.raises(lotka.ComputationError, match="'n' grows without bound by step 10"):
         lotka.simulate(lotka.Model(initial={"n": 2}, next={"n": "n^2"}), 50)
+
+
+@pytest.mark.parametrize("method", ["auto", "radau", "implicit-euler"])
+def test_absent_populations_do_not_appear_through_rounding(method):
+    rates = {"J": "7 * R * A - J", "A": "J - A/3", "P": "P * R", "R": "1e4 * (1.3 - R - 9*J - 7*A - 5*P)"}
+    final = lotka.simulate(flow({"J": 0, "A": 0, "P": 0, "R": 0.3}, rates), 100, method=method).final
+    assert final == pytest.approx({"J": 0, "A": 0, "P": 0, "R": 1.3}, abs=0)
+
+
+def test_a_supply_that_starts_at_a_corner_fills_a_nearly_empty_chain():
+    names = [f"x{i}" for i in range(60)]
+    rates = {name: f"{before} - {name}" for before, name in zip(["max(0, s - 50)", *names], names, strict=False)}
+    course = lotka.simulate(flow(dict.fromkeys(names, 1e-150) | {"s": 0}, rates | {"s": 1}), 200)
+    assert course.final["x59"] == pytest.approx(150 - 60)
+    assert course.effort["steps"] < 1500

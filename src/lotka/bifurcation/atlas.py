@@ -19,6 +19,7 @@ from lotka.progress import report_progress
 from lotka.results import Array
 
 MOST_BRANCHES = 300
+_MOST_PIECES = 15_000  # of cycles that have been integrated, beyond which no more doublings are followed
 _MOST_DOUBLINGS = 3  # of a flow's cycle, and of an orbit that was unstable already
 
 
@@ -187,6 +188,14 @@ class Atlas:
                 unstable = spectrum_of(point.sample).growth.max() > 1e-4
                 too_many = parent.doublings >= _MOST_DOUBLINGS and (unstable or not parent.period)
                 if too_many or 2 * parent.period > self.longest:
+                    continue
+                pieces = sum(
+                    len(chart_of(s).absent) for r in self.routes if not r.period for s in r.trace.samples
+                )
+                if pieces > _MOST_PIECES:
+                    self.unfollowed.append(
+                        (point, "the limit on the work is reached; a narrower range may show them")
+                    )
                     continue
                 seed, doublings = switching.doubled(point), parent.doublings + 1
             if seed is None:

@@ -43,6 +43,7 @@ class Cycles(Solutions):
     period = 0
     precision = INTEGRATED
     longest_step, sharpest_turn, shortest_step = 0.15, 0.25, 1e-5
+    most_steps = 400
 
     def __init__(self, family: Family, points: Array, durations: Array, varied: Array, gone: Mask) -> None:
         self.family, self.low, self.high = family, family.low, family.high

@@ -17,6 +17,7 @@ from lotka.bifurcation.normal_forms import Coefficient, Expansion
 from lotka.bifurcation.solutions import chart_of, spectrum_of
 from lotka.bifurcation.special import Special
 from lotka.bifurcation.spectrum import Complex
+from lotka.errors import listing
 from lotka.results import Array
 
 if TYPE_CHECKING:
@@ -122,11 +123,11 @@ def branches_and_points(atlas: Atlas) -> tuple[list[Branch], list[Point], list[s
                 warnings.append(
                     f"a branch of {what} stops at {name} = {row.varied:.9g} ({place}): {_FAILURES[reason]}"
                 )
-    for special, reason in atlas.unfollowed:
-        what = "Hopf point" if special.type == "hopf" else "flip"
-        warnings.append(
-            f"no cycles are followed from the {what} at {name} = {special.sample.u[-1]:.9g}: {reason}"
-        )
+    for kind, reason in dict.fromkeys((special.type, reason) for special, reason in atlas.unfollowed):
+        values = sorted(p.sample.u[-1] for p, why in atlas.unfollowed if (p.type, why) == (kind, reason))
+        what = ("Hopf point" if kind == "hopf" else "flip") + "s" * (len(values) > 1)
+        places = listing((f"{value:.9g}" for value in values), 5)
+        warnings.append(f"no cycles are followed from the {what} at {name} = {places}: {reason}")
     if atlas.crowded:
         warnings.append(f"the model has more than {MOST_BRANCHES} branches here, and the rest are left out")
     return branches, points, warnings + _negative_orbits(family, branches)

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from lotka.bifurcation.continuation.curve import Sample, settle
-from lotka.bifurcation.cycles import cycle_chart
+from lotka.bifurcation.cycles import Cycles, cycle_chart
 from lotka.bifurcation.family import Family
 from lotka.bifurcation.orbits import orbit_near
 from lotka.bifurcation.seeding import Seeds
+from lotka.bifurcation.shooting import shoot
 from lotka.bifurcation.solutions import chart_of
 from lotka.bifurcation.spectrum import eigenvalues
 from lotka.engine.running import run
@@ -111,16 +112,34 @@ def _cycle_from(family: Family, state: Array, varied: Array, span: float) -> Sam
             return None
         if turn := _last_turn(places):
             first, steps = turn
-            period, count = steps * (times[2] - times[1]), 24
-            points = run(
-                family.system, tail[first], parameters, np.arange(count) * period / count, _RUN
-            ).states[0]
-            chart = cycle_chart(family, points, np.full(count, period / count), varied)
-            if (found := settle(chart, chart.centre)) or closed:
+            found = _cycle_through(family, tail[first], varied, steps * (times[2] - times[1]))
+            if found or closed:
                 return found
             closed = True
         state, span = tail[-1], 4 * span
     return None
+
+
+def _cycle_through(family: Family, state: Array, varied: Array, period: float) -> Sample | None:
+    """The cycle near this state and period, run through only once."""
+    parameters, count = family.parameters(varied), 24
+    points = run(family.system, state, parameters, np.arange(count) * period / count, _RUN).states[0]
+    chart = cycle_chart(family, points, np.full(count, period / count), varied)
+    found = settle(chart, chart.centre)
+    if found is None or not isinstance(found.chart, Cycles):
+        return None
+    state, period = found.chart.points(found.u)[0], found.chart.durations(found.u).sum()
+    places = family.state_position(
+        shoot(family, state, varied, period * np.array([0, 1 / 3, 1 / 2])).states[0]
+    )
+    for turns, miss in zip((3, 2), np.abs(places[1:] - places[0]).max(axis=1), strict=True):
+        if miss < 1e-7:
+            return (
+                _cycle_through(family, state, varied, period / turns)
+                if np.ptp(places, axis=0).max() > 1e-7
+                else None
+            )
+    return found
 
 
 def _last_turn(places: Array) -> tuple[int, float] | None:

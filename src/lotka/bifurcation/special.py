@@ -56,7 +56,7 @@ def special_points(curve: Trace) -> list[Special]:
         if sample.junction
     ]
     for crossing in crossings(curve):
-        found += _named(crossing)
+        found += [point for point in _named(crossing) if not any(map(point.repeats, found))]
     stable = [None if sample.junction else spectrum_of(sample).stable for sample in curve.samples]
     return [replace(point, tips=_tips(point, stable)) for point in found if _least_period(point.sample)]
 

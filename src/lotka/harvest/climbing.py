@@ -44,7 +44,8 @@ def optima(problem: Problem, land: Survey, goal: Goal) -> list[Point]:
             found.append(point)
     if not found:
         return []
-    found += _recomposed(problem, land, goal, max(found, key=lambda point: point.value))
+    if (problem.width > 0).sum() > 1:
+        found += _recomposed(problem, land, goal, max(found, key=lambda point: point.value))
     found.sort(key=lambda point: -point.value)
     found[0] = _probed(problem, land, goal, found[0])
     values = goal.of(land.quantities)
@@ -79,42 +80,44 @@ def _same(problem: Problem, land: Survey, one: Point, other: Point) -> bool:
 
 def climb(problem: Problem, land: Survey, goal: Goal, x: Array, policy: Array) -> Point | None:
     """The local optimum from an equilibrium, which need not meet the constraints; None if none is reached."""
+    if (patch := _feasible(problem, land, goal, x, policy)) is None:
+        return None
     best, reach, failures = None, 0.25, 0
-    for _ in range(3):
-        patch = Patch(problem, goal, x, policy, land.typical, land.rate)
-        if (before := patch.violation(patch.start)) < 1e-6 or patch.violation(
-            z := patch.restored()
-        ) >= before:
-            break
-        x, policy = patch.final_point(z)
+    if patch.holds(patch.start) and _stays_absent(problem, *patch.point(patch.start)):
+        best = _point(patch, patch.start)
     for _ in range(_MOST_PATCHES):
-        patch = Patch(problem, goal, x, policy, land.typical, land.rate)
-        if best is None and patch.holds(patch.start) and _stays_absent(problem, x, policy):
-            best = _point(patch, patch.start)
-        before = patch.violation(patch.start)
         z, held_back = patch.search(reach)
         z = z if held_back else patch.sharpen(z)
         point = _point(patch, z)
-        valid = patch.holds(z) and _stays_absent(problem, point.x, point.policy)
-        if valid and (best is None or point.value >= best.value - 100 * _resolution(land, goal, best.value)):
-            best, x, policy = point, point.x, point.policy
-            if (abs(x) > 1e7 * land.typical).any():
-                raise _unbounded(problem, goal, policy)
+        least = -np.inf if best is None else best.value - 100 * _resolution(land, goal, best.value)
+        if patch.holds(z) and point.value >= least and _stays_absent(problem, point.x, point.policy):
+            best = point
+            if (abs(best.x) > 1e7 * land.typical).any():
+                raise _unbounded(problem, goal, best.policy)
             if not held_back:
                 break
-            reach = min(2 * reach, 1e3)
-        elif (failures := failures + 1) > 3:
+            patch, reach = Patch(problem, goal, best.x, best.policy, land.typical, land.rate), min(2 * reach, 1e3)
+        elif best is None or (failures := failures + 1) > 3:
             break
-        elif best is not None:
-            reach /= 5
-        elif patch.violation(z) < 0.99 * before:
-            x, policy, reach = point.x, point.policy, 2 * reach
         else:
-            break
+            reach /= 5
     # Only now, since a population that vanishes on the way may be worth having again at the end.
     if best and (gone := (best.x != 0) & (best.x < 3 * VANISHING * land.typical) & ~problem.signed).any():
         return _without(problem, land, goal, best, gone)
     return best
+
+
+def _feasible(problem: Problem, land: Survey, goal: Goal, x: Array, policy: Array) -> Patch | None:
+    """A patch around a point nearby that all but meets the rates and the constraints."""
+    for _ in range(8):
+        patch = Patch(problem, goal, x, policy, land.typical, land.rate)
+        if patch.holds(patch.start):
+            return patch
+        before, z = patch.violation(patch.start), patch.restored()
+        if not patch.violation(z) < 0.9 * before:
+            return patch if before < 1e-3 else None
+        x, policy = patch.final_point(z)
+    return patch if before < 1e-3 else None
 
 
 def _point(patch: Patch, z: Array) -> Point:

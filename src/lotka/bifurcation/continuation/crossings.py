@@ -83,6 +83,8 @@ def crossings(curve: Trace) -> Iterator[Crossing]:
                 continue
             if any(sample.junction for sample in curve.samples[first + 1 : last]):
                 continue
+            if gauge and (values[first : last + 1, gauge - 1] == column[first : last + 1]).all():
+                continue  # It is the conjugate of the one before.
             for index in range(first, last):
                 if found := _crossing(curve.arcs[index], index, gauge):
                     yield found

@@ -48,6 +48,7 @@ class Chart:
     longest_step = 0.1
     sharpest_turn = 0.15
     shortest_step = 1e-9
+    most_steps = 2000
 
     def linearize(self, u: Array) -> Local | None:
         raise NotImplementedError

@@ -9,11 +9,10 @@ from lotka.bifurcation.continuation.curve import Arc, Sample, correct, evaluate
 from lotka.bifurcation.continuation.linear import Bordered
 from lotka.results import Array
 
-MOST_STEPS = 2000
 FAILURES = {
     "stalled": "Newton's method finds no next point; the equations may jump or be singular there",
     "no_value": "the equations have no finite value beyond it",
-    "too_long": f"it had not ended after {MOST_STEPS:,} steps",
+    "too_long": "it winds on beyond the limit on the number of steps; a narrower range may show the rest",
 }
 
 
@@ -55,7 +54,7 @@ def trace(seed: Sample, origin: str | None = None, step: float = 0.02) -> Trace:
 def _follow(seed: Sample, step: float) -> tuple[list[Arc], str]:
     arcs: list[Arc] = []
     here, shortened, left = seed, False, False
-    while len(arcs) < MOST_STEPS:
+    while len(arcs) < seed.chart.most_steps:
         chart = here.chart
         room, _ = _room(here)
         if room < 1e-12:
