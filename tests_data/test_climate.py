@@ -9,7 +9,17 @@ WEATHER, MOTH = "series/klein_altendorf_daily_temperature.csv", "series/tecia_so
 
 
 def test_the_bell_curves_of_the_potato_moth_equal_those_stored_in_devrate(data):
-    stored = [0.19339466, 25.341812, 6.893850, 0.068382619, 21.408714, 5.544966, 0.097795571, 22.011377, 4.751482]
+    stored = [
+        0.19339466,
+        25.341812,
+        6.893850,
+        0.068382619,
+        21.408714,
+        5.544966,
+        0.097795571,
+        22.011377,
+        4.751482,
+    ]
     curves = climate.fit_rates(data / MOTH, "gaussian").curves
     assert [x for curve in curves for x in curve.estimates.values()] == pytest.approx(stored, rel=1e-5)
 

@@ -28,7 +28,9 @@ def test_the_closed_forms_equal_a_fine_sum_over_the_day(method, cutoff):
     phase = (np.arange(20_000) + 0.5) / 20_000
     evening = np.r_[low[1:], low[-1]] if "double" in method else low
     floor = np.where(phase < 0.5, low[:, None], evening[:, None])
-    rise = {"s": (1 - np.cos(2 * np.pi * phase)) / 2, "t": 1 - abs(2 * phase - 1), "m": 0.5}[method.split("-")[-1][0]]
+    rise = {"s": (1 - np.cos(2 * np.pi * phase)) / 2, "t": 1 - abs(2 * phase - 1), "m": 0.5}[
+        method.split("-")[-1][0]
+    ]
     T = floor + (high[:, None] - floor) * rise
     hot = {"horizontal": 15, "vertical": 0, "intermediate": 15 - (T - 25)}[cutoff]
     expected = np.where(T > 25, hot, np.maximum(T - 10, 0)).mean(axis=1).clip(0)
@@ -66,9 +68,16 @@ def test_both_ends_of_a_period_count_and_a_target_met_exactly_falls_on_that_day(
 
 def test_a_day_without_a_year_gives_a_season_in_each_year():
     years = (np.datetime64("2019-01-01") + np.arange(1461)).astype("datetime64[Y]").astype(int) - 48.0
-    result = degree_days(record(years, years, "2019-01-01"), 0, start="1 Dec", until="31 January", targets=100)
+    result = degree_days(
+        record(years, years, "2019-01-01"), 0, start="1 Dec", until="31 January", targets=100
+    )
     assert [season.total for season in result.seasons] == [31 * 3, 31 * 5, 31 * 7, None]
-    assert [season.reached for season in result.seasons] == [(None,), ("2021-01-13",), ("2022-01-02",), ("2022-12-25",)]
+    assert [season.reached for season in result.seasons] == [
+        (None,),
+        ("2021-01-13",),
+        ("2022-01-02",),
+        ("2022-12-25",),
+    ]
     assert result.total == 31 * 5
     assert result.undefined["total from 2022-12-01"] == "the record ends on 2022-12-31"
     (timing,) = result.timing
@@ -89,7 +98,9 @@ def test_a_gap_is_refused_unless_it_is_avoided_or_bridged():
 
 def test_a_rate_may_use_the_day_length_and_other_columns():
     days = record([20, 20], [20, 20], "2023-06-21") | {"RH": [40, 60]}
-    assert biological_time(days, "RH * day_length(latitude, day) / T", latitude=85).total == pytest.approx(120)
+    assert biological_time(days, "RH * day_length(latitude, day) / T", latitude=85).total == pytest.approx(
+        120
+    )
     assert biological_time(days, lambda T: T - 19).total == 2
 
 

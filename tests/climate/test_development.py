@@ -7,11 +7,17 @@ from lotka.climate import develop
 
 
 def steady(days, low=20.0, high=20.0, first="2023-05-01"):
-    return {"date": np.datetime64(first) + np.arange(days), "Tmin": np.full(days, low), "Tmax": np.full(days, high)}
+    return {
+        "date": np.datetime64(first) + np.arange(days),
+        "Tmin": np.full(days, low),
+        "Tmax": np.full(days, high),
+    }
 
 
 def test_the_next_stage_has_the_rest_of_the_day():
-    result = develop(steady(30), {"egg": 25, "larva": "T / 100", "pupa": 5}, "2023-05-01", base=10, generations=2)
+    result = develop(
+        steady(30), {"egg": 25, "larva": "T / 100", "pupa": 5}, "2023-05-01", base=10, generations=2
+    )
     assert [item.days for item in result.completions] == pytest.approx([2.5, 7.5, 8, 10.5, 15.5, 16])
     assert [item.date[-2:] for item in result.completions] == ["03", "08", "08", "11", "16", "16"]
 
@@ -93,5 +99,7 @@ def test_faults_are_named(stages, message):
 
 def test_the_command_gives_json_and_a_picture(cli):
     pd.DataFrame(steady(400)).to_csv("w.csv", index=False)
-    outcome = cli("develop", "w.csv", "--start", "2 May", "--stage", "egg=45", "--base", 10, "--json", "--plot", "d.svg")
+    outcome = cli(
+        "develop", "w.csv", "--start", "2 May", "--stage", "egg=45", "--base", 10, "--json", "--plot", "d.svg"
+    )
     assert [item["date"] for item in outcome.json["completions"]] == ["2023-05-06", "2024-05-06"]

@@ -46,11 +46,22 @@ def test_a_line_leaves_out_the_decline_in_heat():
 
 
 def test_the_table_of_curves_feeds_develop(cli, tmp_path):
-    rows = [f"{stage},{x},{w * (x - 6) / need}" for stage, need in (("egg", 70), ("larva", 140)) for x, w in zip(T, WOBBLE, strict=True)]
+    rows = [
+        f"{stage},{x},{w * (x - 6) / need}"
+        for stage, need in (("egg", 70), ("larva", 140))
+        for x, w in zip(T, WOBBLE, strict=True)
+    ]
     (tmp_path / "r.csv").write_text("\n".join(["Stage,Temperature (°C),Rate", *rows]), encoding="utf-8")
     (tmp_path / "w.csv").write_text("\n".join(["date,T", *(f"2023-05-{day:02},20" for day in range(1, 31))]))
-    assert cli("rates", "r.csv", "--curve", "arrhenius", "--curve", "linear", "-o", "c.xlsx", "--plot", "c.png").status == 0
-    done = cli("develop", "w.csv", "--stages", "c.xlsx", "--start", "2023-05-01", "--json").json["completions"]
+    assert (
+        cli(
+            "rates", "r.csv", "--curve", "arrhenius", "--curve", "linear", "-o", "c.xlsx", "--plot", "c.png"
+        ).status
+        == 0
+    )
+    done = cli("develop", "w.csv", "--stages", "c.xlsx", "--start", "2023-05-01", "--json").json[
+        "completions"
+    ]
     assert [item["days"] for item in done] == pytest.approx([5, 15])
 
 

@@ -40,9 +40,13 @@ def test_day_length_is_within_five_minutes_of_the_almanac_formula():
     days, latitudes = np.arange(1, 366), np.array([[-55], [-20], [0], [35], [50.6]])
     since_2000 = days + 730
     anomaly = np.radians(357.528 + 0.9856003 * since_2000)
-    longitude = np.radians(280.46 + 0.9856474 * since_2000 + 1.915 * np.sin(anomaly) + 0.02 * np.sin(2 * anomaly))
+    longitude = np.radians(
+        280.46 + 0.9856474 * since_2000 + 1.915 * np.sin(anomaly) + 0.02 * np.sin(2 * anomaly)
+    )
     sun, place = np.arcsin(np.sin(np.radians(23.439)) * np.sin(longitude)), np.radians(latitudes)
-    angle = np.arccos((np.sin(np.radians(-0.8333)) - np.sin(place) * np.sin(sun)) / (np.cos(place) * np.cos(sun)))
+    angle = np.arccos(
+        (np.sin(np.radians(-0.8333)) - np.sin(place) * np.sin(sun)) / (np.cos(place) * np.cos(sun))
+    )
     assert abs(climate.day_length(latitudes, days) - 24 * angle / np.pi).max() < 5 / 60
 
 

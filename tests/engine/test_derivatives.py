@@ -80,5 +80,7 @@ def test_a_run_does_not_depend_on_those_before_it_in_the_batch():
 @pytest.mark.parametrize("start", [5, 100 + 1e-10])
 def test_a_sensitivity_that_dies_away_does_not_stall_the_steps(start):
     model = flow(start, "r * N * (1 - N/100)", parameters={"r": 0.5})
-    paths = run(system_of(model), [start], [0.5], np.linspace(0, 2000, 21), Settings(max_steps=1000), wrt=["r"])
+    paths = run(
+        system_of(model), [start], [0.5], np.linspace(0, 2000, 21), Settings(max_steps=1000), wrt=["r"]
+    )
     assert paths.tangents[0, -1, 0, 0] == pytest.approx(0, abs=1e-9)

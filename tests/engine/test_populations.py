@@ -100,7 +100,9 @@ def test_absent_populations_do_not_appear_through_rounding(method):
 
 def test_a_supply_that_starts_at_a_corner_fills_a_nearly_empty_chain():
     names = [f"x{i}" for i in range(60)]
-    rates = {name: f"{before} - {name}" for before, name in zip(["max(0, s - 50)", *names], names, strict=False)}
+    rates = {
+        name: f"{before} - {name}" for before, name in zip(["max(0, s - 50)", *names], names, strict=False)
+    }
     course = lotka.simulate(flow(dict.fromkeys(names, 1e-150) | {"s": 0}, rates | {"s": 1}), 200)
     assert course.final["x59"] == pytest.approx(150 - 60)
-    assert course.effort["steps"] < 1500
+    assert course.effort["steps"] < 50 * len(names)

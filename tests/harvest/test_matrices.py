@@ -7,7 +7,9 @@ import lotka
 from lotka.demography import MatrixModel
 from lotka.harvest import meet_target, sustainable_harvest
 
-HERD = MatrixModel.from_arrays([[0, 2], [0.5, 0.5]], stages=["young", "adult"], initial={"young": 40, "adult": 60})
+HERD = MatrixModel.from_arrays(
+    [[0, 2], [0.5, 0.5]], stages=["young", "adult"], initial={"young": 40, "adult": 60}
+)
 
 
 def radius(matrix):
@@ -22,7 +24,9 @@ def test_the_shares_of_a_two_stage_herd():
     assert result.by_stage["young"].fractions == pytest.approx([1 / 2, 0])  # 1 - 1/R0
     assert result.by_stage["adult"].fractions == pytest.approx([0, 1 / 3])
     assert (result.best.value, result.best.fractions[0]) == pytest.approx((0.5, 0.5))
-    assert sustainable_harvest(HERD, worth={"adult": 1, "young": 0.1}).best.fractions == pytest.approx([0, 1 / 3])
+    assert sustainable_harvest(HERD, worth={"adult": 1, "young": 0.1}).best.fractions == pytest.approx(
+        [0, 1 / 3]
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -36,7 +40,11 @@ def test_the_best_harvest_is_the_best_vertex_whatever_the_units_of_the_stages(se
         if abs(np.linalg.det(corner := np.r_[sides[list(rows)], np.ones((1, 4))])) > 1e-9:
             n = np.linalg.solve(corner, np.eye(4)[3])
             values += [prices @ sides[:4] @ n] * bool((sides @ n > -1e-12).all())
-    best = sustainable_harvest(MatrixModel.from_arrays(A, stages=list("abcd")), growth_rate=0.95, worth=dict(zip("abcd", prices, strict=True))).best
+    best = sustainable_harvest(
+        MatrixModel.from_arrays(A, stages=list("abcd")),
+        growth_rate=0.95,
+        worth=dict(zip("abcd", prices, strict=True)),
+    ).best
     assert best.value == pytest.approx(max(values))
     assert radius((1 - best.fractions)[:, None] * A) == pytest.approx(0.95)
     eggs = np.array([1e9, 1, 1, 1])

@@ -7,7 +7,9 @@ import lotka
 from lotka import Model, optimize
 
 LOGISTIC = Model(parameters={"u": 0.2}, initial={"N": 50}, rates={"N": "0.5 * N * (1 - N/100) - u * N"})
-QUOTA = Model(parameters={"r": 0.5, "K": 100, "v": 0}, initial={"N": "K"}, rates={"N": "r * N * (1 - N/K) - v"})
+QUOTA = Model(
+    parameters={"r": 0.5, "K": 100, "v": 0}, initial={"N": "K"}, rates={"N": "r * N * (1 - N/K) - v"}
+)
 RICKER = Model(parameters={"a": 2, "h": 0}, initial={"S": 1}, next={"S": "(1 - h) * S * exp(a - S)"})
 PREDATION = Model(
     parameters={"u": 0},
@@ -35,7 +37,11 @@ def test_the_greatest_quota_is_found_in_a_range_far_too_wide_and_is_called_unsaf
 
 def test_a_return_time_keeps_the_quota_from_the_fold_but_a_depleted_stock_cannot_bear_it():
     best = optimize(QUOTA.with_values(N=39), "v", v=(0, 20), return_time=10)
-    assert (best.value, best.state["N"], best.reached_from_initial) == (pytest.approx(12), pytest.approx(60), False)
+    assert (best.value, best.state["N"], best.reached_from_initial) == (
+        pytest.approx(12),
+        pytest.approx(60),
+        False,
+    )
 
 
 def test_the_ricker_optimum_solves_its_textbook_equation():
@@ -50,23 +56,34 @@ def test_an_unstable_equilibrium_is_not_sustainable():
     assert (flip.value, flip.parameters["h"]) == pytest.approx((2, 1 - 1 / math.e))
     hopf = optimize(PREDATION, minimize="x", u=(0, 1))
     assert hopf.value == pytest.approx((6 - 1) / 2)
-    assert {x.type: x.value for x in hopf.limits} == pytest.approx({"oscillation": 2.5 / 7 - 0.2, "extinction": 3 / 7 - 0.2})
+    assert {x.type: x.value for x in hopf.limits} == pytest.approx(
+        {"oscillation": 2.5 / 7 - 0.2, "extinction": 3 / 7 - 0.2}
+    )
 
 
 def test_a_yearly_pulse_of_harvest_in_a_seasonal_model():
-    model = Model(season=1, parameters={"h": 0}, initial={"N": 1}, rates={"N": "N * (1 - N)"}, next={"N": "(1 - h) * N"})
+    model = Model(
+        season=1, parameters={"h": 0}, initial={"N": 1}, rates={"N": "N * (1 - N)"}, next={"N": "(1 - h) * N"}
+    )
     best = optimize(model, "h * N", h=(0, 1), safety=False)
     assert (best.value, best.parameters["h"]) == pytest.approx((math.tanh(1 / 4), 1 - math.exp(-0.5)))
 
 
 def test_a_map_with_a_delay():
-    model = Model(parameters={"h": 0}, initial={"S": 1}, next={"S": "(0.8 - h) * S + 0.6 * S[-3] / (1 + S[-3])"})
+    model = Model(
+        parameters={"h": 0}, initial={"S": 1}, next={"S": "(0.8 - h) * S + 0.6 * S[-3] / (1 + S[-3])"}
+    )
     assert optimize(model, "h * S", h=(0, 0.8), safety=False).state["S"] == pytest.approx(math.sqrt(3) - 1)
 
 
 def test_a_matrix_with_stocking():
-    model = Model(parameters={"s": 0}, matrix={"stages": ["J", "A"], "A": [[0, 0.5], [0.5, 0.5]], "immigration": {"J": "s"}})
-    assert optimize(model, minimize="s", s=(0, 100), subject_to="A >= 30", safety=False).value == pytest.approx(15)
+    model = Model(
+        parameters={"s": 0},
+        matrix={"stages": ["J", "A"], "A": [[0, 0.5], [0.5, 0.5]], "immigration": {"J": "s"}},
+    )
+    assert optimize(
+        model, minimize="s", s=(0, 100), subject_to="A >= 30", safety=False
+    ).value == pytest.approx(15)
 
 
 @pytest.mark.parametrize(
@@ -89,7 +106,9 @@ def test_the_whales_are_lost_just_below_the_threshold_price_and_kept_just_above(
     y = (math.sqrt(3 * k + 4) - 1) / 3
     threshold = k / 2 if k <= 4 else k**2 / ((1 + y) * (1 + k - y**2))
     factor = (0.999, 1.001)[seed != 1]
-    best = optimize(lotka.load("krill_whales").with_values(k=k, q=factor * threshold), "worth", ["u2", "u1"], safety=False)
+    best = optimize(
+        lotka.load("krill_whales").with_values(k=k, q=factor * threshold), "worth", ["u2", "u1"], safety=False
+    )
     assert best.extinct == (("whales",) if factor < 1 else ())
     assert best.warnings == (("the best policy wipes out whales",) if factor < 1 else ())
 
@@ -110,7 +129,9 @@ def test_a_second_stable_state_is_listed():
 
 
 def test_parameters_that_depend_on_the_varied_one_follow_it():
-    model = Model(parameters={"boats": 1, "u": "boats / 40"}, initial={"N": 1}, rates={"N": "N * (1 - u - N)"})
+    model = Model(
+        parameters={"boats": 1, "u": "boats / 40"}, initial={"N": 1}, rates={"N": "N * (1 - u - N)"}
+    )
     best = optimize(model, "u * N", boats=(0, 40), safety=False)
     assert best.model.parameters == pytest.approx({"boats": 20, "u": 0.5})
 
@@ -122,8 +143,18 @@ def test_parameters_that_depend_on_the_varied_one_follow_it():
         (PREDATION, "u * y", {"u": (0, 0.1)}, "all unstable"),
         (LOGISTIC, "u * N", {"u": (0, 1), "subject_to": "N >= 120"}, "misses 'N >= 120' by about 20"),
         (LOGISTIC, "1 / (u - 0.1234)", {"u": (0, 1)}, "grows without bound near u = 0.1234"),
-        (Model(parameters={"u": 1}, initial={"N": 1}, rates={"N": "1 + (0.3337 - u) * N"}), "N", {"u": (0, 1)}, "without bound"),
-        (Model(parameters={"u": 1}, initial={"x": 1, "y": 1}, rates={"x": "y - u * x", "y": "u * x - y"}), "x", {"u": (1, 2)}, "conserves"),
+        (
+            Model(parameters={"u": 1}, initial={"N": 1}, rates={"N": "1 + (0.3337 - u) * N"}),
+            "N",
+            {"u": (0, 1)},
+            "without bound",
+        ),
+        (
+            Model(parameters={"u": 1}, initial={"x": 1, "y": 1}, rates={"x": "y - u * x", "y": "u * x - y"}),
+            "x",
+            {"u": (1, 2)},
+            "conserves",
+        ),
     ],
 )
 def test_a_question_without_an_answer_says_why(model, objective, options, message):

@@ -4,14 +4,18 @@ import pytest
 import lotka
 from lotka.harvest import frontier, nash, yield_curve
 
-COMMONS = lotka.Model(parameters={"a": 0, "b": 0, "c": 0}, initial={"N": 1}, rates={"N": "N * (1 - N - a - b - c)"})
+COMMONS = lotka.Model(
+    parameters={"a": 0, "b": 0, "c": 0}, initial={"N": 1}, rates={"N": "N * (1 - N - a - b - c)"}
+)
 
 
 def test_a_quota_curve_has_a_stable_and_an_unstable_branch():
     curve = yield_curve("quota_fishery", "catch", quota=(1, 19), points=7)
     assert curve.levels == pytest.approx(np.repeat([1, 4, 7, 10], 2))
     assert curve.stable.tolist() == [False, True] * 4
-    assert curve.states["stock"] == pytest.approx(50 + np.resize([-1, 1], 8) * np.sqrt(2500 - 200 * curve.levels))
+    assert curve.states["stock"] == pytest.approx(
+        50 + np.resize([-1, 1], 8) * np.sqrt(2500 - 200 * curve.levels)
+    )
     assert curve.peak.values["catch"] == pytest.approx(12.5)
     assert len(curve.plot("stock").axes[0].lines) == 3
 
@@ -20,7 +24,9 @@ def test_the_krill_and_whale_frontier_follows_equation_5_1_11():
     result = frontier("krill_whales", "krill_yield", "whale_yield", ["u1", "u2"], points=5)
     table = result.to_frame()
     b = 1 + 3 * table.whales
-    assert table.krill.tolist() == pytest.approx((b + np.sqrt(b**2 - 8 * table.whales * (2 - 3 * table.whales))) / 4)
+    assert table.krill.tolist() == pytest.approx(
+        (b + np.sqrt(b**2 - 8 * table.whales * (2 - 3 * table.whales))) / 4
+    )
     assert table.whale_yield.tolist() == pytest.approx(np.linspace(0, 0.1 / (1 + np.sqrt(2)) ** 2, 5))
     assert result.warnings == ("part of the frontier wipes out whales",)
     assert result.plot().axes[0].get_xlabel() == "whale_yield"

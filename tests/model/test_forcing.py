@@ -20,7 +20,9 @@ def folder(tmp_path, monkeypatch):
 def summing(table, unit="day", rule="rates", **keys):
     Path("w.csv").write_text(table, encoding="utf-8")
     equations = {rule: {"S": "T" if rule == "rates" else "S + T"}}
-    return lotka.Model(time_unit=unit, initial={"S": 0}, forcing={"T": {"file": "w.csv", **keys}}, **equations)
+    return lotka.Model(
+        time_unit=unit, initial={"S": 0}, forcing={"T": {"file": "w.csv", **keys}}, **equations
+    )
 
 
 def total(model, until):

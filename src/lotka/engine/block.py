@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import ctypes
 import sys
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import symengine as se
@@ -18,6 +19,19 @@ from lotka.errors import InputError
 from lotka.results import Array
 
 _OPTIMISED_UP_TO = 300
+_Built = TypeVar("_Built")
+_building = threading.RLock()
+
+
+class _Locked(cached_property[_Built]):
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        with _building:
+            return super().__get__(instance, owner)
+
+
+def built_once(build: Callable[[Any], _Built]) -> cached_property[_Built]:
+    """A cached property that threads cannot build twice. Kernels hold bare addresses into what is built."""
+    return _Locked(build)
 
 
 @contextmanager
@@ -42,12 +56,12 @@ class Block:
     def __len__(self) -> int:
         return len(self.expressions)
 
-    @cached_property
+    @built_once
     def slots(self) -> set[int]:
         """The slots that the expressions use."""
         return set().union(*map(slots_in, self.expressions))
 
-    @cached_property
+    @built_once
     def _function(self) -> Any:
         with symbolic_work():
             return se.Lambdify(
@@ -59,7 +73,7 @@ class Block:
                 opt_level=2 if len(self) <= _OPTIMISED_UP_TO else 0,
             )
 
-    @cached_property
+    @built_once
     def code(self) -> tuple[int, int]:
         """The first two arguments of `jit.call_model`. They are valid for as long as this block lives."""
         if not self.expressions:
@@ -78,7 +92,7 @@ class Block:
     def partials(self, slots: Sequence[int]) -> Partials:
         key = tuple(slots)
         if key not in self._partials:
-            self._partials[key] = Partials(self, key)
+            self._partials.setdefault(key, Partials(self, key))
         return self._partials[key]
 
     def jacobian(self, inputs: Array, slots: Sequence[int]) -> Array:

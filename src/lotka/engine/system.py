@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import weakref
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lotka.engine import draws
-from lotka.engine.block import Block, symbolic_work
+from lotka.engine.block import Block, built_once, symbolic_work
 from lotka.engine.calculus import per_capita, rounding_bounds
 from lotka.engine.lowering import Lowering, Switches, Symbolic, slot
 from lotka.engine.triggers import trigger
@@ -30,7 +29,7 @@ def system_of(model: Model) -> System:
     equations = model._equations
     if equations not in _systems:
         # A copy, because a value that refers to its own key would keep the entry alive for ever.
-        _systems[equations] = System(Equations(**vars(equations)))
+        _systems.setdefault(equations, System(Equations(**vars(equations))))
     return _systems[equations]
 
 
@@ -139,14 +138,14 @@ class System:
 
         return one_season(self, self.inputs(state, parameters, time), wrt)
 
-    @cached_property
+    @built_once
     def time_dependent(self) -> bool:
         """Whether the right-hand side changes from one time, step or season to another."""
         forced = range(self.first_driver + 3 * len(self.equations.random), self.width)
         clock = SEASON if self.kind == "seasonal" else TIME
         return bool((self.rates.slots | self.next.slots) & {clock, *forced})
 
-    @cached_property
+    @built_once
     def set_aside(self) -> tuple[str, ...]:
         """Warnings for an analysis of the right-hand side alone."""
         notes = ["the events are left out of this analysis"] if self.equations.events else []
@@ -162,14 +161,14 @@ class System:
         """Any expressions of the model's names, to be called with `inputs`."""
         key = tuple(nodes)
         if key not in self._compiled:
-            self._compiled[key] = Block(self._lower(key), self.width)
+            self._compiled.setdefault(key, Block(self._lower(key), self.width))
         return self._compiled[key]
 
-    @cached_property
+    @built_once
     def rates(self) -> Block:
         return Block(self._lower(self._rate_nodes, within_season=True), self.width)
 
-    @cached_property
+    @built_once
     def next(self) -> Block:
         rules = self.equations.next
         if rules is None:
@@ -178,7 +177,7 @@ class System:
             Name(name, lag - 1) if lag else rules.get(name, Name(name)) for name, lag in self._lagged
         )
 
-    @cached_property
+    @built_once
     def rounding(self) -> Block:
         """Bounds on the rounding in a flow's rates or a map's next state, in units of the machine's precision."""
         with symbolic_work():
@@ -186,11 +185,11 @@ class System:
                 rounding_bounds((self.rates if self.kind == "flow" else self.next).expressions), self.width
             )
 
-    @cached_property
+    @built_once
     def output_values(self) -> Block:
         return self.compile(self.equations.outputs.values())
 
-    @cached_property
+    @built_once
     def stepping(self) -> Stepping:
         return Stepping(self)
 
@@ -246,7 +245,7 @@ class Stepping:
         self.first_assignment = np.cumsum([0, *(len(event.assignments) for event in events)], dtype=np.int64)
         self.conditional = np.array([event.when is not None for event in events], dtype=np.int64)
 
-    @cached_property
+    @built_once
     def rounding(self) -> Block:
         """Bounds on the rounding in the rates. A state that is followed in logarithms needs none."""
         if self.per_capita.all():

@@ -186,6 +186,7 @@ class Workspace:
             "samples": (at.SAMPLES + 1) * (2 * switches + n),
             "triggers": 2 * len(stepping.triggers),
             "delay": m,
+            "least_norms": m,
         }
         self._work = np.zeros(sum(sizes.values()))
         place = self.address(self._work)

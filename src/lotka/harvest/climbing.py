@@ -96,7 +96,10 @@ def climb(problem: Problem, land: Survey, goal: Goal, x: Array, policy: Array) -
                 raise _unbounded(problem, goal, best.policy)
             if not held_back:
                 break
-            patch, reach = Patch(problem, goal, best.x, best.policy, land.typical, land.rate), min(2 * reach, 1e3)
+            patch, reach = (
+                Patch(problem, goal, best.x, best.policy, land.typical, land.rate),
+                min(2 * reach, 1e3),
+            )
         elif best is None or (failures := failures + 1) > 3:
             break
         else:

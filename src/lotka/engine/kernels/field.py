@@ -114,7 +114,10 @@ def jacobian(run: Any, t: float, source: int) -> None:
             slope *= inputs[at.STATE + j]
         if per_capita[i] and form[i] != at.LOGARITHM:
             slope *= inputs[at.STATE + i]
-        if form[i] != at.GONE and form[j] < at.HELD and math.isfinite(slope):
+        # A population that is absent and stays so cannot act on one that is present. Leaving that entry
+        # out keeps elimination from mixing their rows, whose rounding would make the absent one appear.
+        absent = inputs[at.STATE + j] == 0 and (per_capita[j] or rates[j] == 0) and inputs[at.STATE + i] != 0
+        if form[i] != at.GONE and form[j] < at.HELD and math.isfinite(slope) and not absent:
             matrix[i * n + j] = slope
     for i in range(n):
         if per_capita[i] and form[i] < at.LOGARITHM and math.isfinite(rates[i]):
@@ -146,15 +149,24 @@ def weigh(run: Any, rtol: float, h: float) -> None:
             rounding = min(rounding, 1e-8 * peak[i])  # Else the rounding near a pole would excuse any error.
         if abs(y[i]) > 1e-20 * largest:
             fresh[i] = 0
+        elif abs(y1[i]) > 1e3 * abs(y[i]):
+            fresh[i] = 1
         scale[i] = rtol * (size + fresh[i] * 1e-20 * largest) + rounding + 1e-295
     for column in range(n, run.total, n):
-        norm = 0.0
+        norm = doubles(run.least_norms)[column // n - 1]
         for i in range(n):
             unit = 1.0 if form[i] == at.LOGARITHM or peak[i] == 0 else peak[i]
             scale[column + i] = unit
             norm = max(norm, abs(y[column + i]) / unit, abs(y1[column + i]) / unit)
         for i in range(n):
             scale[column + i] = 10 * rtol * norm * scale[column + i] + 1e-295
+
+
+@part
+def leeway(run: Any, i: int) -> float:
+    """How far below zero a population may stray through underflow, or through the error allowed while it rises."""
+    rising = doubles(run.y)[i] < 1e-280 or integers(run.fresh)[i]
+    return float(100 * doubles(run.scale)[i] + 1e-280) if rising else 0.0
 
 
 @part

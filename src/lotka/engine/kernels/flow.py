@@ -5,7 +5,7 @@ from typing import Any
 
 from lotka.engine.jit import call_routine, doubles, integers, part, routine
 from lotka.engine.kernels import layout as at
-from lotka.engine.kernels.field import SMALLEST, cubic, derivative, grown, interpolate, load
+from lotka.engine.kernels.field import SMALLEST, cubic, derivative, grown, interpolate, leeway, load
 from lotka.engine.kernels.layout import record
 from lotka.engine.kernels.slots import copy, cull, drive, due, evaluate, note, report
 
@@ -40,6 +40,16 @@ def _choose_coordinates(run: Any, continuing: bool) -> None:
 
 
 @part
+def _floor_the_tangents(run: Any) -> None:
+    """A sensitivity that dies away is all rounding in the end, so its error is weighed against a least size."""
+    for j in range(run.m):
+        least = 0.0
+        for slot in range(at.STATE + run.size, run.first_driver):
+            least += 1e-5 * abs(doubles(run.tangent)[slot * run.m + j] / (doubles(run.inputs)[slot] or 1e5))
+        doubles(run.least_norms)[j] = least
+
+
+@part
 def _restart(run: Any, address: int) -> int:
     """Take up the integration from the slots."""
     y, f, form, n = doubles(run.y), doubles(run.f), integers(run.form), run.n
@@ -53,6 +63,7 @@ def _restart(run: Any, address: int) -> int:
             for column in range(n, run.total, n):
                 y[column + i] = 0.0
     if run.m:
+        _floor_the_tangents(run)
         derivative(run, address, run.t, run.y, run.f)
     if not continuing:
         run.h, run.crawls, run.bursts, run.suspicion, run.trial = run.first_step * run.length, 0, 0, 0, 0
@@ -77,9 +88,9 @@ def _near_an_edge(run: Any) -> bool:
         lowest = min(y[i], y1[i]) - 0.5 * (run.t1 - run.t) * max(-f[i], f1[i], 0.0) * (f[i] * f1[i] <= 0)
         edge = integers(run.armed)[i] * run.threshold
         if form[i] == at.POPULATION:
-            if y[i] < 1e-280 and -1e-280 < y1[i] < 0:  # This is underflow, not extinction.
+            if -leeway(run, i) < y1[i] < 0:
                 y1[i] = 0.0
-            near |= lowest < edge and max(y[i], -y1[i]) > 1e-280
+            near |= lowest < (edge or -leeway(run, i))
         elif form[i] == at.LOGARITHM and edge:
             near |= grown(doubles(run.base)[i], lowest) < edge
         near |= form[i] == at.HELD
@@ -213,7 +224,7 @@ def _finish_step(run: Any, address: int) -> int:
         interpolate(run, reached)
         load(run, reached, run.probe, SMALLEST)
         for i in range(run.n):
-            if form[i] == at.POPULATION and doubles(run.probe)[i] < 0 and not integers(run.fresh)[i]:
+            if form[i] == at.POPULATION and doubles(run.probe)[i] < 0 and leeway(run, i) == 0:
                 note(run, run.extinct, i)
         copy(run.probe, run.y, run.total)
         return _jump(run, address, at.AT_CROSSING)

@@ -46,7 +46,7 @@ _WHOLE = {
     "returned": "states output_values tangents output_tangents counts ended extinct negative zero_since log",
     "work": "inputs tangent y y1 f f1 stage k poly probe scale noise base form fresh armed peak values pushed "
     "partials jacobian real_lu complex_lu pivots complex_work "
-    "sliding lower shares jumps margins samples triggers delay lanes",
+    "sliding lower shares jumps margins samples triggers delay least_norms lanes",
 }
 _REAL = (
     "t t1 h stop end length rtol threshold fixed_step max_step first_step crossing growth stiffness fastest "

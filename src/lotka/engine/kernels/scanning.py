@@ -5,7 +5,7 @@ from typing import Any
 
 from lotka.engine.jit import call_routine, doubles, integers, part, routine
 from lotka.engine.kernels import layout as at
-from lotka.engine.kernels.field import SMALLEST, derivative, interpolate, load
+from lotka.engine.kernels.field import SMALLEST, derivative, interpolate, leeway, load
 from lotka.engine.kernels.layout import record
 from lotka.engine.kernels.slots import evaluate
 
@@ -50,7 +50,7 @@ def _crossed(run: Any, address: int, t: float) -> bool:
         if form[i] == at.HELD:
             margins[count + i] = -rates[i]
         elif form[i] == at.POPULATION:
-            margins[count + i] = y[i] - armed[i] * run.threshold
+            margins[count + i] = y[i] - (run.threshold if armed[i] else -leeway(run, i))
         elif form[i] == at.LOGARITHM and armed[i]:
             margins[count + i] = doubles(run.inputs)[at.STATE + i] - run.threshold
     crossed = False
