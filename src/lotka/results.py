@@ -12,14 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lotka.errors import InputError
-
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 
 def plain(value: Any) -> Any:
@@ -88,18 +87,3 @@ class Result:
 
 def _views() -> Any:
     return importlib.import_module("lotka.report.views")
-
-
-def check_number(name: str, value: Any, *, above: float | None = None, least: float | None = None) -> float:
-    """An argument as a finite float within its bounds, or an InputError that names it."""
-    try:
-        number = float(value)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be a number, not {value!r}") from None
-    if not math.isfinite(number):
-        raise InputError(f"{name} must be a finite number, not {number}")
-    if above is not None and number <= above:
-        raise InputError(f"{name} must be greater than {above:g}, not {number:g}")
-    if least is not None and number < least:
-        raise InputError(f"{name} must be at least {least:g}, not {number:g}")
-    return number

@@ -57,7 +57,7 @@ def render(
     pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
     Image.fromarray(pixels).convert("RGB").save(buffer, "png", compress_level=1)
     return buffer.getvalue(), {
-        "box": ax.get_position().extents.tolist(),
+        "box": [float(edge) for edge in ax.get_position().extents],
         "x": ax.get_xlim(),
         "y": ax.get_ylim(),
     }

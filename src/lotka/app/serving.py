@@ -71,4 +71,4 @@ def _listener(host: str, port: int | None) -> socket.socket:
 
 def _warm_up() -> None:
     """Load the kernels and fonts while the user looks at the gallery."""
-    Bench({}).answer(Request(text='[initial]\nx = 1\n[rates]\nx = "-x"'))
+    Bench({}).answer(Request.model_validate({"text": '[initial]\nx = 1\n[rates]\nx = "-x"'}))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lotka.arguments import check_count, check_number
 from lotka.bifurcation.atlas import Atlas
 from lotka.bifurcation.conservation import conserved_totals, held_to_totals
 from lotka.bifurcation.diagram import Branch, Diagram, Point, TwoParameterDiagram
@@ -20,7 +21,6 @@ from lotka.engine.system import freed, system_of
 from lotka.errors import ComputationError, InputError
 from lotka.model.base import Model, Source, as_model
 from lotka.progress import report_progress
-from lotka.results import check_number
 
 MOST_STATES = 300
 LONGEST_PERIOD = 256
@@ -57,9 +57,9 @@ def bifurcate(
     """
     loaded = as_model(model)
     wanted = _ranges(loaded, {vary: None} if isinstance(vary, str) else vary or {}, ranges)
-    longest = _whole("max_period", max_period, 1)
+    longest = check_count("max_period", max_period, most=LONGEST_PERIOD)
     if period is not None:
-        period = _whole("period", period, 2)
+        period = check_count("period", period, least=2, most=LONGEST_PERIOD)
         cycles, longest = True, max(longest, period)
     with np.errstate(all="ignore"):
         family, warnings = _family(freed(loaded, wanted), wanted, negative)
@@ -93,13 +93,6 @@ def _in_one(family: Family, longest: int, period: int | None) -> tuple[list[Bran
     if warnings and not branches:
         raise ComputationError(f"no branch could be followed: {warnings[0]}")
     return branches, points, warnings
-
-
-def _whole(name: str, value: Any, least: int) -> int:
-    number = check_number(name, value, least=least)
-    if not number.is_integer() or number > LONGEST_PERIOD:
-        raise InputError(f"{name} must be a whole number up to {LONGEST_PERIOD}, not {number:g}")
-    return int(number)
 
 
 def _ranges(

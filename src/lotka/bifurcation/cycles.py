@@ -14,8 +14,8 @@ from lotka.bifurcation.infinite_period import connection
 from lotka.bifurcation.orbits import absent_states
 from lotka.bifurcation.shooting import Profile, profile, shoot
 from lotka.bifurcation.solutions import Solutions
-from lotka.bifurcation.spectrum import Mask, Spectrum, carried_mode, multipliers, part
-from lotka.results import Array
+from lotka.bifurcation.spectrum import Spectrum, carried_mode, multipliers, part
+from lotka.results import Array, Mask
 
 FEWEST_POINTS, MOST_POINTS = 8, 600
 VANISHED = 1e-6

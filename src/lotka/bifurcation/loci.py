@@ -11,8 +11,8 @@ from lotka.bifurcation.continuation.linear import Derivative
 from lotka.bifurcation.family import Family
 from lotka.bifurcation.normal_forms import Coefficient, Expansion
 from lotka.bifurcation.solutions import boundary
-from lotka.bifurcation.spectrum import Complex, Mask, Spectrum, eigenvalues, part
-from lotka.results import Array
+from lotka.bifurcation.spectrum import Complex, Spectrum, eigenvalues, part
+from lotka.results import Array, Mask
 
 PAIRED = ("hopf", "neimark_sacker")
 OWN_GAUGES = 3  # They come before those of the other eigenvalues.

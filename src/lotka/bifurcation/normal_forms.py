@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotka.bifurcation.family import Family
-from lotka.bifurcation.spectrum import Complex, Mask
-from lotka.results import Array
+from lotka.bifurcation.spectrum import Complex
+from lotka.results import Array, Mask
 
 _OFFSETS = np.arange(-3.0, 4.0)
 _FIRST = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60

@@ -11,8 +11,8 @@ from lotka.bifurcation.continuation.linear import Derivative, Indices
 from lotka.bifurcation.family import Family
 from lotka.bifurcation.junctions import junction_on
 from lotka.bifurcation.solutions import Solutions, boundary, chart_of
-from lotka.bifurcation.spectrum import Mask, Spectrum, carried_mode, eigenvalues, multipliers, part
-from lotka.results import Array
+from lotka.bifurcation.spectrum import Spectrum, carried_mode, eigenvalues, multipliers, part
+from lotka.results import Array, Mask
 
 
 class Orbits(Solutions):

@@ -150,12 +150,10 @@ def _named(crossing: Crossing) -> Meeting:
     else:
         second = "flip" if value.real < -0.5 * discrete and discrete else "fold"
     name = _MEETINGS.get(frozenset((kind, second)), "")
-    if (
-        not name
-        or index >= others.residents
-        or (chart.condition.among & chart.condition.gone).any() != chart.condition.gone.all()
-    ):
-        return Meeting("", sample, after)
+    gone = chart.condition.gone
+    if not name or index >= others.residents or (chart.condition.among & gone).any() != gone.all():
+        # One of the two belongs to states that are zero. A population cannot oscillate about zero; a signed state can.
+        return Meeting(name if chart.family.system.signed[gone].all() else "", sample, after)
     return Meeting(
         name, sample, after, other=None if second == kind else (second, complex(value.real, abs(value.imag)))
     )

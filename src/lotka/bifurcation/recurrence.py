@@ -17,6 +17,7 @@ from lotka.engine.settings import Settings
 from lotka.results import Array
 
 _RUN = Settings(rtol=1e-7, events=False, opening=False, max_steps=200_000)
+_MOST_FOCI = 12
 
 
 def _starts(family: Family, seeds: Seeds, values: Array, each: int) -> tuple[Array, Array]:
@@ -94,8 +95,12 @@ def orbits_of_period(family: Family, seeds: Seeds, period: int) -> Iterator[Samp
 def attracting_cycles(family: Family, seeds: Seeds) -> Iterator[Sample]:
     states, varied = _starts(family, seeds, family.spread(9), 3)
     probes = np.concatenate([states, seeds.states]), np.concatenate([varied, seeds.varied])
-    rates = np.abs([eigenvalues(matrix[:, :-1]) for matrix in family.linearize(*probes)[1]])
-    rates = rates[np.isfinite(rates) & (rates > 0)]
+    spectra = np.array([eigenvalues(matrix[:, :-1]) for matrix in family.linearize(*probes)[1]])
+    rates = np.abs(spectra[np.isfinite(spectra) & (spectra != 0)])
+    # A cycle around an unstable focus may have a small basin, but the focus leads into it.
+    foci = ((spectra.real > 0) & (spectra.imag != 0)).any(axis=1)[len(states) :]
+    states = np.concatenate([states, seeds.states[foci][:_MOST_FOCI] * 1.001])
+    varied = np.concatenate([varied, seeds.varied[foci][:_MOST_FOCI]])
     for state, value in zip(states, varied, strict=True) if len(rates) else ():
         if found := _cycle_from(family, state, value, 100 / np.median(rates)):
             yield found

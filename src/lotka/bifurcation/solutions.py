@@ -9,8 +9,8 @@ import numpy as np
 
 from lotka.bifurcation.continuation.curve import Arc, Chart, Sample
 from lotka.bifurcation.family import Family
-from lotka.bifurcation.spectrum import Mask, Spectrum
-from lotka.results import Array
+from lotka.bifurcation.spectrum import Spectrum
+from lotka.results import Array, Mask
 
 MERGED = (
     2e-3  # the distance between the halves of an orbit at which it counts as the orbit of half the period

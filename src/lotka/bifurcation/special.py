@@ -11,7 +11,7 @@ from lotka.bifurcation.continuation.crossings import Crossing, crossings
 from lotka.bifurcation.continuation.curve import Sample
 from lotka.bifurcation.continuation.following import Trace
 from lotka.bifurcation.solutions import chart_of, spectrum_of
-from lotka.bifurcation.spectrum import Mask
+from lotka.results import Mask
 
 
 @dataclass(frozen=True, eq=False)

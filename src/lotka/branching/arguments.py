@@ -6,18 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.dynamics.times import report_times
-from lotka.errors import InputError, listing, suggest
-from lotka.results import Array, check_number
+from lotka.errors import InputError, suggest
+from lotka.results import Array
 
 MAX_STEPS = 100_000
 MAX_TIMES = 1_000_000
 MAX_CAP = 1e15  # Floats count exactly up to 9e15.
-
-
-def refuse_others(question: str, options: Mapping[str, Any]) -> None:
-    if options:
-        raise InputError(f"{question} does not take {listing(options)}")
 
 
 def whole_steps(value: Any, name: str = "until", least: int = 0) -> int:

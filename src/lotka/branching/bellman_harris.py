@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.branching.galton_watson import regime
 from lotka.branching.lifetime import Lifetime
 from lotka.branching.offspring import Offspring
@@ -23,7 +24,7 @@ from lotka.branching.sizes import (
 from lotka.errors import ComputationError, InputError, Undefined
 from lotka.model.base import Model
 from lotka.progress import report_progress
-from lotka.results import Array, Result, check_number
+from lotka.results import Array, Result
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from lotka.branching.arguments import refuse_others, whole_counts, whole_steps
+from lotka.arguments import check_number
+from lotka.branching.arguments import whole_counts, whole_steps
 from lotka.branching.bellman_harris import Renewal, bellman_harris
 from lotka.branching.environment import Environment, random_growth
 from lotka.branching.galton_watson import galton_watson
@@ -17,13 +18,13 @@ from lotka.branching.lifetime import NAMED, Lifetime, tabulate
 from lotka.branching.multitype import MAX_TYPES, ROUNDING, LifeCycle, multitype
 from lotka.branching.offspring import MAX_LITTER, Listed, Offspring
 from lotka.branching.section import OFFSPRING, BranchingSection, Named, chances, named_offspring, read_named
-from lotka.errors import Undefined, listing
+from lotka.errors import Undefined, listing, refuse_options
 from lotka.games.rational import RationalValues
 from lotka.model.base import Model, ModelDescription
 from lotka.model.origin import Expression, dotted
 from lotka.model.reader import Reader
 from lotka.model.schema import Entry
-from lotka.results import Array, Result, check_number
+from lotka.results import Array, Result
 
 Process = Literal["galton_watson", "bellman_harris", "multitype", "random_growth"]
 _LITTERS, _AGES = ("offspring", "probabilities"), ("lifetime", "survivorship")
@@ -196,7 +197,7 @@ class BranchingModel(Model):
         return Renewal(self._offspring, self._lifetime, check_number("until", until, above=0))
 
     def _analyze(self, *, until: float | None = None, **options: Any) -> Result:
-        refuse_others("the analysis of a branching process", options)
+        refuse_options("the analysis of a branching process", options)
         if self.process == "bellman_harris":
             horizon = float(f"{5 * self._lifetime.median:.1g}") if until is None else until
             return bellman_harris(self, self._renewal(horizon), int(self._founders[0]))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.branching.arguments import MAX_CAP, whole_counts, whole_steps
 from lotka.branching.bellman_harris import INTERVALS, accuracy_warnings, extinction_curve
 from lotka.branching.branching_model import BranchingModel
@@ -18,7 +19,7 @@ from lotka.branching.sizes import log_all_extinct, log_extinction
 from lotka.demography import MatrixModel
 from lotka.errors import InputError, listing, suggest
 from lotka.model.base import Model, Source, as_model
-from lotka.results import Array, Result, check_number
+from lotka.results import Array, Result
 
 if TYPE_CHECKING:
     import pandas as pd

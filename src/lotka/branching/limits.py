@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from lotka.arguments import check_number
 from lotka.branching.offspring import Offspring
 from lotka.branching.sizes import Sizes, coefficients, listed_sizes, sizes_needed
 from lotka.errors import InputError, Undefined
-from lotka.results import Array, check_number
+from lotka.results import Array
 
 # A series cut after its second term is good to the square of this.
 _LINEAR = 1e-7

@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 from scipy.sparse import csgraph
 
@@ -18,14 +17,13 @@ from lotka.branching.sizes import log_all_extinct, log_extinction
 from lotka.errors import ComputationError
 from lotka.model.base import Model
 from lotka.progress import report_progress
-from lotka.results import Array, Result
+from lotka.results import Array, Mask, Result
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MAX_TYPES = 500
 ROUNDING = 1e-13
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)

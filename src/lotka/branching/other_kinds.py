@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from lotka.branching.arguments import MAX_CAP, checked_cap, refuse_others, step_times, whole_counts
+from lotka.arguments import check_number
+from lotka.branching.arguments import MAX_CAP, checked_cap, step_times, whole_counts
 from lotka.branching.generations import generations, record
 from lotka.branching.multitype import MAX_TYPES, LifeCycle
 from lotka.branching.runs import Runs, empty_paths, summarize_runs
 from lotka.demography import MatrixModel
 from lotka.ensembles.seeds import generator_for, master_seed
-from lotka.errors import ComputationError, InputError, Undefined
+from lotka.errors import ComputationError, InputError, Undefined, refuse_options
 from lotka.games import GameModel
 from lotka.model.base import Model
 from lotka.progress import report_progress
-from lotka.results import check_number
 
 # Published tables are rounded, so that the chances of a stage that always survives may add up to 1.001.
 _ROUNDED = 2e-3
@@ -83,7 +83,7 @@ def _whole_animals(
     dispersion: float | None = None,
     **options: Any,
 ) -> Runs:
-    refuse_others("the simulation of whole animals", options)
+    refuse_options("the simulation of whole animals", options)
     cycle, start, time = (
         life_cycle_of(model, dispersion),
         whole_counts(model.initial),

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lotka.branching.arguments import clock_times, counted, refuse_others, step_times
+from lotka.arguments import check_count, check_level, check_number
+from lotka.branching.arguments import clock_times, counted, step_times
 from lotka.branching.environment import TIE
 from lotka.branching.founders import lines_of
 from lotka.branching.generations import generations
@@ -15,12 +16,11 @@ from lotka.branching.limits import generations_to_extinction
 from lotka.branching.runs import MAX_RUNS
 from lotka.branching.simulation import cap_of, start_of, step_of
 from lotka.branching.sizes import log_all_extinct
-from lotka.ensembles.counts import check_count
 from lotka.ensembles.seeds import master_seed
-from lotka.errors import InputError, Undefined
+from lotka.errors import InputError, Undefined, refuse_options
 from lotka.model.base import Model
-from lotka.results import Array, Result, check_number
-from lotka.viability.curve import check_level, exact_risk, risk_from_counts
+from lotka.results import Array, Result
+from lotka.viability.curve import exact_risk, risk_from_counts
 
 if TYPE_CHECKING:
     from lotka.branching.branching_model import BranchingModel
@@ -44,7 +44,7 @@ def branching_risk(
     **options: Any,
 ) -> Result:
     """Giving `runs` asks for simulation where an exact answer exists too."""
-    refuse_others("the risk of a branching process", options)
+    refuse_options("the risk of a branching process", options)
     check_level(level)
     below, weights = check_number("below", below, above=0), counted(model.states, count)
     overlapping = model.process == "bellman_harris"

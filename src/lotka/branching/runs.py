@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lotka.ensembles.counts import check_count
+from lotka.arguments import check_count
 from lotka.errors import InputError
 from lotka.model.base import Model
 from lotka.results import Array, Result

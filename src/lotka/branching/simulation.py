@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lotka.branching.arguments import MAX_CAP, checked_cap, clock_times, refuse_others, step_times
+from lotka.branching.arguments import MAX_CAP, checked_cap, clock_times, step_times
 from lotka.branching.generations import Step, generations, record
 from lotka.branching.runs import Runs, empty_paths, summarize_runs
 from lotka.ensembles.seeds import master_seed
+from lotka.errors import refuse_options
 from lotka.results import Array
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ def simulate_branching(
     **options: Any,
 ) -> Runs:
     """A branching process has only random runs, and one core is enough: `stochastic` and `workers` change nothing."""
-    refuse_others("the simulation of a branching process", options)
+    refuse_options("the simulation of a branching process", options)
     overlapping = model.process == "bellman_harris"
     time = clock_times(until, every) if overlapping else step_times(until, every)
     paths, seed, cap = empty_paths(runs, len(time), len(model.states)), master_seed(seed), cap_of(model, cap)

@@ -80,7 +80,7 @@ def ranges(
     items: list[str] | None, flag: str = "--vary", form: str = "NAME=LO:HI"
 ) -> dict[str, tuple[float, ...]]:
     """Values such as K=1:5 or K=1:5:100, with as many numbers as `form` shows."""
-    from lotka.results import check_number
+    from lotka.arguments import check_number
 
     found = {}
     for name, text in assignments(items, flag, form).items():

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.climate import periods
 from lotka.climate.daily import CUTOFFS, Rate, choice, daily_degree_days, daily_rate, method_for
 from lotka.climate.weather import Weather, read_weather
-from lotka.results import Array, Result, check_number
+from lotka.results import Array, Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -97,8 +98,8 @@ def degree_days(
     weather = read_weather(record)
     method = method_for(weather, method)
     amounts = daily_degree_days(weather, method, base, upper, cutoff)
-    limit = (None, None) if upper is None else (float(upper), choice("cutoff", cutoff, CUTOFFS))
-    return _summed(weather, amounts, start, until, targets, (method, float(base), *limit, None))
+    top, cut = (None, None) if upper is None else (float(upper), choice("cutoff", cutoff, CUTOFFS))
+    return _summed(weather, amounts, start, until, targets, (method, float(base), top, cut, None))
 
 
 def biological_time(

@@ -4,13 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.climate.expressions import checked, on_arrays
 from lotka.climate.rates import day_of_year
 from lotka.climate.weather import Weather
 from lotka.errors import InputError, suggest
 from lotka.model.expression import is_name, names_in
 from lotka.progress import checkpoint
-from lotka.results import Array, check_number
+from lotka.results import Array
 
 METHODS = ("sine", "double_sine", "triangle", "double_triangle", "mean", "clamped", "readings")
 CUTOFFS = ("horizontal", "vertical", "intermediate")
@@ -56,12 +57,13 @@ def daily_degree_days(weather: Weather, method: str, base: float, upper: float |
     if method == "clamped":
         if cutoff != "horizontal":
             raise InputError("the method 'clamped' has its own cut-off; leave cutoff out")
-        return (weather.minimum.clip(base, upper) + weather.maximum.clip(base, upper)) / 2 - base
+        return np.asarray((weather.minimum.clip(base, upper) + weather.maximum.clip(base, upper)) / 2 - base)
     total, _ = _above(weather, method, base)
     if upper is not None:
         excess, share = _above(weather, method, upper)
         total -= (
-            excess + {"horizontal": 0, "vertical": (upper - base) * share, "intermediate": excess}[cutoff]
+            excess
+            + {"horizontal": 0 * share, "vertical": (upper - base) * share, "intermediate": excess}[cutoff]
         )
     return np.where(np.isnan(weather.minimum), np.nan, np.maximum(total, 0))
 
@@ -71,10 +73,10 @@ def _above(weather: Weather, method: str, level: float) -> tuple[Array, Array]:
     if method == "readings":
         return (
             _averaged(weather, method, lambda T, _: np.maximum(T - level, 0)),
-            _averaged(weather, method, lambda T, _: 1.0 * (level < T)),
+            _averaged(weather, method, lambda T, _: (level < T).astype(float)),
         )
     low, high = _halves(weather, method), weather.maximum
-    middle, swing = (high + low) / 2, (0 if method == "mean" else (high - low) / 2)
+    middle, swing = (high + low) / 2, (high - low) * (0.0 if method == "mean" else 0.5)
     with np.errstate(all="ignore"):
         place = np.where(swing == 0, np.where(middle > level, -1, 1), (level - middle) / abs(swing)).clip(
             -1, 1
@@ -125,7 +127,7 @@ def daily_rate(
                 )
             else:
                 rates = np.broadcast_to(np.asarray(rate(np.nan_to_num(T)), dtype=float), T.shape)
-            if (failed := ~np.isfinite(rates) & ~unknown[days, None]).any():
+            if (failed := ~np.isfinite(rates) & ~np.asarray(unknown)[days, None]).any():
                 day = weather.days[days][failed.any(axis=1)][0]
                 raise InputError(f"{place} has no finite value at T = {T[failed][0]:.4g}, on {day}")
             return weigh(rates, T)

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.climate import periods
 from lotka.climate.daily import daily_degree_days, daily_rate, method_for
 from lotka.climate.life_stages import Stage, read_stages
 from lotka.climate.weather import Weather, read_weather
 from lotka.errors import InputError
-from lotka.results import Array, Result, check_number
+from lotka.results import Array, Result
 
 if TYPE_CHECKING:
     import pandas as pd

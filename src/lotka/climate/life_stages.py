@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.climate.daily import Rate
 from lotka.errors import InputError
-from lotka.results import check_number
 from lotka.tables.columns import Table
 from lotka.tables.reading import read_table
 

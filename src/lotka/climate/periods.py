@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -120,7 +121,7 @@ def timing(event: str, outcomes: list[tuple[str, str | None]]) -> Timing:
         if not 0 <= rank < len(keys):
             return None
         later, text = keys[rank]
-        date = np.datetime64(f"2000-{text}").item()
+        date = datetime.date.fromisoformat(f"2000-{text}")
         return f"{date.day} {date:%B}" + (f" of year {later + 1}" if later else "")
 
     return Timing(event, len(outcomes), len(keys), day(0), day(len(outcomes) // 2), day(len(outcomes) - 1))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lotka.arguments import check_level
 from lotka.climate.curve_shapes import SHAPES, USUAL, outline
 from lotka.climate.daily import choice
 from lotka.climate.expressions import on_arrays
@@ -115,8 +116,7 @@ def fit_rates(
     """
     wanted = [curves] if isinstance(curves, str) else curves or USUAL
     names = list(dict.fromkeys(choice("curve", name.removesuffix("_rate"), tuple(SHAPES)) for name in wanted))
-    if not 0 < level < 1:
-        raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level:g}")
+    level = check_level(level)
     table = read_table(data, needs=list(filter(None, (against, rate, duration))))
     column, measured = _measurements(table, against, rate, duration, by)
     is_temperature = column == table.find(*_TEMPERATURE) or not set(names) <= {
@@ -128,7 +128,7 @@ def fit_rates(
     found: list[RateCurve] = []
     undefined, notes = {}, []
     for stage, (x, rates) in measured.items():
-        fits = []
+        fits: list[RateCurve] = []
         for name in names:
             report_progress("Fitting curves", len(found) + len(fits), len(measured) * len(names))
             try:

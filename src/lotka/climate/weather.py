@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.errors import InputError, listing
 from lotka.model import record
-from lotka.results import Array, check_number
+from lotka.results import Array
 from lotka.tables.columns import Table
 from lotka.tables.reading import read_table
 

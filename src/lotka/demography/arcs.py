@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotka.errors import InputError
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 MAX_DENSE_STAGES = 3_000
 
 

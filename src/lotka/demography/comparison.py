@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from lotka.demography.arcs import Arcs, Mask
+from lotka.arguments import check_number
+from lotka.demography.arcs import Arcs
 from lotka.demography.exact_effects import exact_effects
 from lotka.demography.findings import SparseResult
 from lotka.demography.long_run import LongRun
@@ -16,7 +17,7 @@ from lotka.demography.matrix_set import MatrixSet
 from lotka.demography.step_length import years_per_step
 from lotka.errors import InputError, Undefined, listing
 from lotka.model import kinds
-from lotka.results import Array, check_number
+from lotka.results import Array, Mask
 
 if TYPE_CHECKING:
     import pandas as pd

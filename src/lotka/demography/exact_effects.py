@@ -8,11 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lotka.demography.arcs import Mask
 from lotka.demography.stacks import growth_rates
 from lotka.errors import InputError
 from lotka.progress import report_progress
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 MAX_WORK = 2e9  # matrices times stages cubed: about a minute
 

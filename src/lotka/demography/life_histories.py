@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.demography.cautions import cautions
 from lotka.demography.cohort import Cohort, lifespan_variance
 from lotka.demography.findings import Findings
@@ -18,7 +19,7 @@ from lotka.demography.starts import Start, start_shares
 from lotka.demography.vital_rates import vital_rate_elasticity, vital_rates
 from lotka.errors import InputError, Undefined
 from lotka.model.base import Source
-from lotka.results import Array, Result, check_number
+from lotka.results import Array, Result
 
 if TYPE_CHECKING:
     import pandas as pd

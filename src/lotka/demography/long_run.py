@@ -11,12 +11,12 @@ from functools import cached_property
 
 import numpy as np
 
-from lotka.demography.arcs import Arcs, Indices, Mask
+from lotka.demography.arcs import Arcs, Indices
 from lotka.demography.perron import Scaled, perron_pair
 from lotka.demography.resolvent import resolvent
 from lotka.demography.structure import Structure
 from lotka.errors import ComputationError, Undefined, listing
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 TIE = 1e-12  # classes whose growth rates differ by less than this share count as equally fast
 NO_LOOP = "the life cycle has no loop, so every population is gone after a few steps"

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.demography import eigenvalues, lifetime
 from lotka.demography.analysis import analyze_matrix
 from lotka.demography.arcs import Arcs
@@ -21,7 +22,7 @@ from lotka.demography.step_length import per_year, step_option
 from lotka.errors import InputError, Undefined, listing, suggest
 from lotka.model.base import Source, as_model
 from lotka.model.origin import Origin
-from lotka.results import Array, Result, check_number
+from lotka.results import Array, Result
 
 
 class MatrixModel(MatrixBase):

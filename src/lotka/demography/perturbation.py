@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.demography.arcs import Arcs
 from lotka.demography.deviations import Deviations, group_inverse
 from lotka.demography.findings import Findings, SparseResult
@@ -18,7 +19,7 @@ from lotka.demography.starts import Start, start_shares
 from lotka.errors import InputError, Undefined
 from lotka.model.base import Source
 from lotka.progress import report_progress
-from lotka.results import Array, check_number
+from lotka.results import Array
 
 if TYPE_CHECKING:
     import pandas as pd

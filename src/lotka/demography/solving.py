@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.demography.cautions import survival_above_one
 from lotka.demography.crossings import Crossings
 from lotka.demography.levers import Lever, find_lever, moved
@@ -16,7 +17,7 @@ from lotka.demography.matrix_model import MatrixModel
 from lotka.demography.quantities import Quantities
 from lotka.errors import ComputationError, InputError, LotkaError, LotkaWarning, listing
 from lotka.model.base import Model, Source, as_model
-from lotka.results import Array, Result, check_number
+from lotka.results import Array, Result
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from lotka.demography.arcs import Arcs, Mask
+from lotka.demography.arcs import Arcs
 from lotka.demography.cautions import MOST_SURVIVAL
 from lotka.demography.lifetime import NEAR_ONE
 from lotka.demography.matrix_values import SUM_TOLERANCE
 from lotka.demography.resolvent import inverses
 from lotka.demography.structure import Structure, closure
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 MAX_STACKED_STAGES = 100
 _RESIDUAL = 1e-13

@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.demography.levers import stage_index
 from lotka.demography.matrix_model import MatrixModel
 from lotka.errors import InputError
-from lotka.results import Array, check_number
+from lotka.results import Array
 
 Start = str | Mapping[str, float] | Sequence[float] | Array
 

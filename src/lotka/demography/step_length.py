@@ -1,20 +1,14 @@
 """How many years a step lasts."""
 
-import re
 from collections.abc import Mapping
-from functools import lru_cache
 
-from lotka.errors import InputError, Undefined
-
-_YEARS = {"year": 1.0, "yr": 1.0, "decade": 10.0, "month": 1 / 12, "week": 7 / 365.25, "day": 1 / 365.25}
-_UNIT = re.compile(rf"\s*(\d*\.?\d+(?:e[-+]?\d{{1,2}})?)?[\s-]*({'|'.join(_YEARS)})s?\s*", re.IGNORECASE)
+from lotka.errors import InputError, Undefined, refuse_options
+from lotka.units import length_in
 
 
-@lru_cache(maxsize=256)
 def years_per_step(time_unit: str) -> float | None:
     """The length of a step such as "4 years" or "month", or None if the text gives none."""
-    found = _UNIT.fullmatch(time_unit[:60])
-    return (float(found[1] or 1) * _YEARS[found[2].lower()] or None) if found else None
+    return length_in("year", time_unit)
 
 
 def per_year(growth_rate: float, time_unit: str) -> float:
@@ -29,8 +23,7 @@ def per_year(growth_rate: float, time_unit: str) -> float:
 
 def step_option(options: Mapping[str, object]) -> str | None:
     """The `time_unit`, which is the one option of the analysis of constant matrices."""
-    for name in options.keys() - {"time_unit"}:
-        raise InputError(f"the analysis of a constant matrix has no option '{name}'")
+    refuse_options("the analysis of a constant matrix", options.keys() - {"time_unit"})
     unit = options.get("time_unit")
     if unit is not None and years_per_step(str(unit)) is None:
         raise InputError(f"the length of a step is written like 'year' or '3 months', not {unit!r}")

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lotka.demography.arcs import Arcs, Indices, Mask
+from lotka.demography.arcs import Arcs, Indices
+from lotka.results import Mask
 
 _SMALL = 150
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.demography.cautions import cautions
 from lotka.demography.deviations import Deviations, group_inverse
 from lotka.demography.findings import Findings, SparseResult
@@ -17,7 +18,7 @@ from lotka.demography.matrix_model import MatrixModel, as_matrix
 from lotka.demography.starts import Start, start_shares
 from lotka.errors import InputError, Undefined
 from lotka.model.base import Source
-from lotka.results import Array, check_number
+from lotka.results import Array
 
 if TYPE_CHECKING:
     import pandas as pd

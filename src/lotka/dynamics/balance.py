@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from lotka.engine.system import System
 from lotka.progress import checkpoint
-from lotka.results import Array
+from lotka.results import Array, Mask
 
-Mask = NDArray[np.bool_]
 _ROUNDING = 32 * np.finfo(float).eps
 _SEASON_ERROR = 1e-10
 _UNDERFLOW = 1e-150

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lotka.dynamics.balance import Balance, Mask, Strategy, equilibrated
+from lotka.dynamics.balance import Balance, Strategy, equilibrated
 from lotka.engine.system import System
 from lotka.errors import InputError
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 MOST_STATES = 1500
 MOST_EQUILIBRIA = 5000

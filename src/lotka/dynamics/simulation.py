@@ -1,11 +1,11 @@
 """Simulating any model that has equations."""
 
-import secrets
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from lotka.arguments import check_seed
 from lotka.dynamics.course import Firing, TimeCourse
 from lotka.dynamics.times import chosen_times, report_times
 from lotka.engine.methods import TEXTBOOK
@@ -40,8 +40,7 @@ def time_course(
     system = system_of(model)
     if times is not None and every is not None:
         raise InputError("give either 'every' or 'times'")
-    if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):
-        raise InputError(f"the seed must be a whole number, at least 0, not {seed!r}")
+    seed = check_seed(seed)
     settings = Settings(
         method, step, rtol, max_step, extinct_below, log=MOST_LISTED_EVENTS * bool(system.equations.events)
     )
@@ -55,7 +54,7 @@ def time_course(
     else:
         times = chosen_times(times, until)
     settings = with_step(settings, model, times)
-    seed = None if not system.equations.random else secrets.randbelow(10**9) if seed is None else int(seed)
+    seed = seed if system.equations.random else None
     seeds = None if seed is None else [seed]
     paths = run(
         system,

@@ -6,8 +6,9 @@ from decimal import Decimal
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.errors import InputError
-from lotka.results import Array, check_number
+from lotka.results import Array
 
 MOST_REPORTS = 10_000_000
 MOST_STEPS = 10**10

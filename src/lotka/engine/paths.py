@@ -9,7 +9,7 @@ from lotka.engine.kernels import layout as at
 from lotka.engine.settings import Settings
 from lotka.engine.system import System
 from lotka.errors import ComputationError
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,11 @@ class Paths:
     counts: NDArray[np.int64]
 
     @property
-    def failed(self) -> NDArray[np.bool_]:
+    def failed(self) -> Mask:
         return np.asarray(self.counts[:, at.STATUS] != at.DONE)
 
     @property
-    def unbounded(self) -> NDArray[np.bool_]:
+    def unbounded(self) -> Mask:
         """The failed runs in which a state grew without bound."""
         return np.asarray(self.counts[:, at.STATUS] == at.UNBOUNDED)
 

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lotka.ensembles.batches import Batch, Lost
 from lotka.progress import report_progress
+from lotka.results import Mask
 
 _LARGEST_BATCH = 100_000
 _DEATHS_ALLOWED = 2  # of workers, while doing one run alone
@@ -24,9 +24,7 @@ class Workers(Protocol):
     def close(self) -> None: ...
 
 
-def dispatch(
-    workers: Workers, done: NDArray[np.bool_], keep: Callable[[Batch | None], None], task: str
-) -> None:
+def dispatch(workers: Workers, done: Mask, keep: Callable[[Batch | None], None], task: str) -> None:
     """Have every run done that is not yet. `keep` gets each batch, and None now and then while waiting."""
     edges = np.flatnonzero(np.diff(done, prepend=True, append=True)).reshape(-1, 2)
     waiting = deque(range(*edge) for edge in edges.tolist())

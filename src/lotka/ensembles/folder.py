@@ -16,12 +16,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import lotka
 from lotka.atomic import atomic_path, note_input
 from lotka.ensembles.batches import FAILURE, RUN, Batch, Columns, joined
 from lotka.errors import ComputationError, InputError
+from lotka.results import Mask
 
 FORMAT = 1
 RECORD, LOCK, SUCCEEDED, FAILED = "ensemble.json", ".lock", "runs", "failed"
@@ -66,7 +66,7 @@ def read_failures(path: Path) -> dict[int, str]:
     )
 
 
-def finished_runs(path: Path, count: int) -> NDArray[np.bool_]:
+def finished_runs(path: Path, count: int) -> Mask:
     done = np.zeros(count, dtype=bool)
     for batch in read_batches(path, [RUN]):
         runs = batch.columns.get(RUN, np.array(list(batch.failures), dtype=int))
@@ -114,7 +114,7 @@ def _write(folder: Path, columns: Columns) -> None:
 class Writer:
     """Collects batches, and saves them every few seconds."""
 
-    def __init__(self, path: Path, done: NDArray[np.bool_]) -> None:
+    def __init__(self, path: Path, done: Mask) -> None:
         self.path, self.done = path, done
         self._held: list[Batch] = []
         self._bytes, self._saved = 0, time.monotonic()

@@ -11,15 +11,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from lotka.arguments import check_count
 from lotka.ensembles import folder as storage
 from lotka.ensembles.batches import Batch, Columns, Work, joined
-from lotka.ensembles.counts import check_count
 from lotka.ensembles.dispatch import Workers, dispatch
 from lotka.ensembles.local import LocalWorkers, available_cores
 from lotka.errors import InputError
-from lotka.results import plain
+from lotka.results import Mask, plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -94,7 +93,7 @@ def run_ensemble(
     cores = available_cores() if workers is None else check_count("workers", workers, most=MAX_WORKERS)
     recorded = plain(settings or {})
 
-    def finish(done: NDArray[np.bool_], keep: Callable[[Batch | None], None]) -> None:
+    def finish(done: Mask, keep: Callable[[Batch | None], None]) -> None:
         if done.all():
             return
         if scheduler is None:

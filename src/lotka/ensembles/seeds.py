@@ -1,12 +1,11 @@
 """Random numbers that depend on a run's identity, and never on which worker does it or when."""
 
 import os
-import secrets
 from pathlib import Path
 
 import numpy as np
 
-from lotka.ensembles.counts import check_count
+from lotka.arguments import check_seed
 from lotka.ensembles.folder import read_record
 
 
@@ -14,7 +13,7 @@ def master_seed(seed: int | None, folder: str | os.PathLike[str] | None = None) 
     """The seed given; failing that, the `seed` in the settings of a folder being resumed; or else a new one."""
     if seed is None and folder is not None and (record := read_record(Path(folder))) is not None:
         seed = record["settings"].get("seed")
-    return secrets.randbits(32) if seed is None else check_count("seed", seed, least=0)
+    return check_seed(seed)
 
 
 def generator_for(seed: int, *identity: int) -> np.random.Generator:

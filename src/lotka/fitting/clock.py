@@ -14,20 +14,9 @@ from lotka.fitting.marquardt import Indices
 from lotka.fitting.result import Places
 from lotka.results import Array
 from lotka.tables import Table
+from lotka.units import DAYS, length_in
 
 MOST_STEPS = 1_000_000
-_DAYS = {
-    "second": 1 / 86400,
-    "minute": 1 / 1440,
-    "hour": 1 / 24,
-    "day": 1.0,
-    "week": 7.0,
-    "month": 365.25 / 12,
-    "year": 365.25,
-    "decade": 3652.5,
-}
-_SHORT = {"sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day", "yr": "year"}
-_UNIT = re.compile(r"(\d+\.?\d*|\.\d+)?\s*([a-z]+?)s?")
 _NAMES = ("time", "t", "date", "year", "yr", "month", "week", "day", "hour", "step", "season", "generation")
 
 
@@ -78,16 +67,14 @@ def read_clock(
         times = table.numbers(name, missing=False)
     origins = np.full(experiment.max() + 1, np.inf)
     np.minimum.at(origins, experiment, times)
-    since, length = times - origins[experiment], days_in(unit)
+    since, length = times - origins[experiment], length_in("day", unit)
     if dated and length is None and stepped:
         length = _usual_gap(since, experiment)
         notes.append(
             f"one step is taken to be {length:.4g} days, as in the table. To change that, set time_unit."
         )
     elif dated and length is None and unit:
-        raise InputError(
-            f"dates cannot be turned into the model's time_unit, '{unit}'. Use {listing(_DAYS)}."
-        )
+        raise InputError(f"dates cannot be turned into the model's time_unit, '{unit}'. Use {listing(DAYS)}.")
     elif dated and length is None:
         length, unit = 1.0, "day"
         notes.append(
@@ -122,17 +109,10 @@ def row_numbers(table: Table, column: str | None, experiment: Indices, lagged: b
     return place
 
 
-def days_in(unit: str) -> float | None:
-    """The length of a unit such as "week" or "4 years"."""
-    found = _UNIT.fullmatch(unit.strip().lower())
-    days = _DAYS.get(_SHORT.get(found[2], found[2])) if found else None
-    return (float(found[1] or 1) * days or None) if found and days else None
-
-
 def _unit_of(column: str) -> float | None:
     """The unit that a heading such as "Year" or "time (h)" states."""
     bracket = re.search(r"[(\[]([^()\[\]]*)[)\]]$", column)
-    return days_in(bracket[1]) if bracket else days_in(column) if len(column) > 1 else None
+    return length_in("day", bracket[1]) if bracket else length_in("day", column) if len(column) > 1 else None
 
 
 def _find(table: Table, taken: Collection[str]) -> tuple[str, ...]:
@@ -175,7 +155,7 @@ def _usual_gap(since: Array, experiment: Indices) -> float:
     """The median gap between dates, as a calendar unit if it is near one."""
     gaps = np.concatenate([np.diff(np.unique(since[experiment == e])) for e in np.unique(experiment)])
     gap = float(np.quantile(gaps, 0.5, method="lower")) if len(gaps) else 1.0
-    return next((days for days in _DAYS.values() if abs(gap / days - 1) < 0.1), gap)
+    return next((days for days in DAYS.values() if abs(gap / days - 1) < 0.1), gap)
 
 
 def _whole(table: Table, column: str, elapsed: Array, slack: float) -> Array:

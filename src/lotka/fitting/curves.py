@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.engine.block import Block, symbolic_work
 from lotka.engine.lowering import Lowering, slot
 from lotka.errors import InputError, listing, suggest
 from lotka.fitting.clock import row_numbers
 from lotka.fitting.estimation import Estimation
-from lotka.fitting.marquardt import Indices, Mask
+from lotka.fitting.marquardt import Indices
 from lotka.fitting.observations import Observations, gather, name_list, open_table, split
 from lotka.fitting.options import Options
 from lotka.fitting.result import Fit, Line
@@ -25,7 +26,7 @@ from lotka.model.expression import ExpressionError, Name, Node, names_in, walk
 from lotka.model.functions import CONSTANTS
 from lotka.model.origin import Expression, Origin
 from lotka.model.reader import Reader
-from lotka.results import Array, check_number
+from lotka.results import Array, Mask
 from lotka.tables import Table, TableSource, read_table
 
 _EQUALS = re.compile(r"~|(?<![<>=!])=(?!=)")

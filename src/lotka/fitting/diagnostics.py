@@ -6,12 +6,12 @@ import numpy as np
 from scipy import special
 
 from lotka.errors import listing
-from lotka.fitting.marquardt import Mask, minimize
+from lotka.fitting.marquardt import minimize
 from lotka.fitting.observations import labelled
 from lotka.fitting.problem import Problem
 from lotka.fitting.result import SeriesFit
 from lotka.fitting.search import Optimum
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 _ALARM = 0.002
 

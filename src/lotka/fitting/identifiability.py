@@ -6,9 +6,8 @@ import numpy as np
 
 from lotka.errors import listing
 from lotka.fitting import likelihood
-from lotka.fitting.marquardt import Mask
 from lotka.fitting.problem import Problem
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 # The sensitivities are good to about 1e-8, so a smaller singular value cannot be told from zero.
 _SINGULAR = 1e-7

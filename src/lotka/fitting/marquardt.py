@@ -11,10 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotka.progress import report_progress
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 Squares = Callable[[Array, Indices], tuple[Array, Array, Array]]
 """From points, and which problems they belong to, to r.r, J'r and J'J. The first is infinite on failure."""
 

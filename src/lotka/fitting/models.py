@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.engine.system import system_of
 from lotka.errors import ComputationError, InputError, listing
 from lotka.fitting.alignment import aligned
@@ -26,7 +27,7 @@ from lotka.fitting.trajectories import Trajectories
 from lotka.fitting.unknowns import Bounds, Free, check_free, read_bounds, read_free
 from lotka.model.base import Model, Source, as_model
 from lotka.model.expression import names_in
-from lotka.results import Array, check_number
+from lotka.results import Array
 from lotka.tables import TableSource
 
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lotka.errors import InputError
-from lotka.fitting.marquardt import Indices, Mask
-from lotka.results import Array
+from lotka.fitting.marquardt import Indices
+from lotka.results import Array, Mask
 from lotka.tables import Table, TableSource, read_table
 
 MOST_OBSERVATIONS = 200_000

@@ -9,10 +9,10 @@ from typing import Protocol
 import numpy as np
 
 from lotka.fitting import likelihood
-from lotka.fitting.marquardt import Chart, Indices, Mask
+from lotka.fitting.marquardt import Chart, Indices
 from lotka.fitting.observations import Observations
 from lotka.fitting.unknowns import Unknowns
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 _AT_ONCE = 4_000_000
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lotka.fitting.marquardt import Indices, Mask
+from lotka.fitting.marquardt import Indices
 from lotka.fitting.observations import Observations
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 
 @dataclass(frozen=True)

@@ -16,12 +16,11 @@ from lotka.engine.system import System, system_of
 from lotka.errors import InputError
 from lotka.fitting import segments
 from lotka.fitting.beginnings import Beginnings
-from lotka.fitting.marquardt import Mask
 from lotka.fitting.observations import Observations
 from lotka.fitting.unknowns import Unknowns
 from lotka.model.base import Model
 from lotka.model.expression import Name, Node
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 _MOST_STEPS = 500_000
 _observing: weakref.WeakKeyDictionary[System, dict[tuple[Node, ...], System]] = weakref.WeakKeyDictionary()

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.errors import InputError, listing, suggest
-from lotka.fitting.marquardt import Indices, Mask
+from lotka.fitting.marquardt import Indices
 from lotka.fitting.observations import labelled, name_list
-from lotka.results import Array, check_number
+from lotka.results import Array, Mask
 
 MOST_UNKNOWNS = 200
 Free = str | Sequence[str] | Mapping[str, float | None]

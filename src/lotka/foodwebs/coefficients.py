@@ -6,8 +6,8 @@ import numpy as np
 
 from lotka.errors import InputError, listing
 from lotka.foodwebs.rules import Rules
-from lotka.foodwebs.web import FoodWeb, Mask
-from lotka.results import Array
+from lotka.foodwebs.web import FoodWeb
+from lotka.results import Array, Mask
 
 
 def link_probability(masses: Array, rules: Rules) -> Array:

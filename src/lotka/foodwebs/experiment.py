@@ -7,14 +7,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
+from lotka.arguments import check_choice, check_count, check_level, check_number
 from lotka.ensembles import master_seed, run_ensemble
-from lotka.ensembles.counts import check_count
 from lotka.errors import ComputationError, InputError
 from lotka.foodwebs.generators import SETTINGS, recipe_and_rules
 from lotka.foodwebs.groups import WebEnsemble, gather
-from lotka.foodwebs.rules import NUMBERS, RTOL, UNTIL, check_choice, check_run
+from lotka.foodwebs.rules import NUMBERS, RTOL, UNTIL, check_run
 from lotka.foodwebs.trials import MODELS, Treatment, Trials
-from lotka.results import check_number
 
 MAX_GROUPS = 10_000
 _HEADLINES = ("structure", "robustness", "robustness_by_level", "final_structure")
@@ -52,8 +51,7 @@ def webs(
         ComputationError: if every run fails.
     """
     count, (until, rtol) = check_count("count", count), check_run(until, rtol)
-    if not 0 < check_number("level", level) < 1:
-        raise InputError(f"level must lie between 0 and 1, as 0.95 does, not {level}")
+    level = check_level(level)
     sizes = [check_count("species", size, least=2) for size in _distinct("species", species)]
     names = _models(models, stages, settings)
     varied, values = _varied(vary, settings)
@@ -90,7 +88,7 @@ def webs(
         if failed == runs.count:
             raise ComputationError(f"every run failed. The first: {reason}")
         warnings.append(f"{failed:,} of {runs.count:,} runs failed and are in no mean. Run {run}: {reason}")
-    gathered = gather(trials, runs, float(level))
+    gathered = gather(trials, runs, level)
     if groups == 1:
         headlines, undefined = (
             {name: getattr(gathered[0], name) for name in _HEADLINES},
@@ -106,7 +104,7 @@ def webs(
         count=runs.count - failed,
         failed=failed,
         seed=trials.seed,
-        level=float(level),
+        level=level,
         settings=runs.settings,
         undefined=undefined,
         warnings=tuple(warnings),

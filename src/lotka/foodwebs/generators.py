@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from lotka.ensembles.counts import check_count
+from lotka.arguments import check_choice, check_count, check_number
 from lotka.errors import ComputationError, InputError
 from lotka.foodwebs.coefficients import link_probability
 from lotka.foodwebs.levels import prey_averaged_levels, shortest_levels
-from lotka.foodwebs.rules import Rules, check_choice, rules_from
-from lotka.foodwebs.web import FoodWeb, Mask, check_size
-from lotka.results import Array, check_number
+from lotka.foodwebs.rules import Rules, rules_from
+from lotka.foodwebs.web import FoodWeb, check_size
+from lotka.results import Array, Mask
 
 GENERATORS = ("mass", "niche", "cascade")
 _DRAWS = 2_000

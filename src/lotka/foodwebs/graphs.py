@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.errors import InputError
 from lotka.foodwebs.web import STAGES, FoodWeb, check_size
-from lotka.results import check_number
 
 
 def to_networkx(web: FoodWeb) -> Any:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lotka.foodwebs.web import FoodWeb, Mask
-from lotka.results import Array
+from lotka.foodwebs.web import FoodWeb
+from lotka.results import Array, Mask
 
 
 def shortest_levels(eats: Mask) -> Array:

@@ -8,8 +8,8 @@ import numpy as np
 from lotka.foodwebs.coefficients import coefficients
 from lotka.foodwebs.levels import prey_averaged_levels, shortest_levels
 from lotka.foodwebs.rules import Rules
-from lotka.foodwebs.web import FoodWeb, Mask
-from lotka.results import Array
+from lotka.foodwebs.web import FoodWeb
+from lotka.results import Array, Mask
 
 MEASURES = (
     "mean_shortest_level",

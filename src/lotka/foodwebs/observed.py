@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lotka.arguments import check_choice
 from lotka.errors import InputError, listing, suggest
-from lotka.foodwebs.rules import check_choice
 from lotka.foodwebs.web import FoodWeb, check_size
 
 MISSING_MASS = ("keep", "estimate", "drop")

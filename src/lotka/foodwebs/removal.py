@@ -14,10 +14,10 @@ from lotka.foodwebs.coefficients import Coefficients
 from lotka.foodwebs.fates import populations, prepared
 from lotka.foodwebs.levels import cut_off
 from lotka.foodwebs.rules import RTOL, UNTIL, check_run
-from lotka.foodwebs.web import FoodWeb, Mask
+from lotka.foodwebs.web import FoodWeb
 from lotka.foodwebs.web_model import FoodWebModel, as_web_model
 from lotka.model.base import Source
-from lotka.results import Array, Result
+from lotka.results import Array, Mask, Result
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from lotka.arguments import check_choice, check_number
 from lotka.errors import InputError, listing, suggest
-from lotka.results import check_number
 
 UNTIL, RTOL = 5e5, 3e-4
 # What each named response means for the Hill exponent and interference, unless they are given.
@@ -72,13 +72,6 @@ class Rules:
 
 NUMBERS = {item.name: item.metadata for item in fields(Rules) if "about" in item.metadata}
 CHOICES = {item.name: item.metadata["choices"] for item in fields(Rules) if "choices" in item.metadata}
-
-
-def check_choice(name: str, value: Any, choices: Any) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(
-            f"{name} must be one of {', '.join(choices)}, not '{value}'.{suggest(str(value), choices)}"
-        )
 
 
 def rules_from(options: Mapping[str, Any], others: tuple[str, ...] = ()) -> Rules:

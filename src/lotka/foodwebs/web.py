@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lotka.arguments import check_number
 from lotka.errors import InputError, listing, suggest
-from lotka.results import Array, check_number
+from lotka.results import Array, Mask
 
-Mask = NDArray[np.bool_]
 MAX_NODES = 2_000
 STAGES = ("juvenile", "adult")
 

@@ -10,7 +10,7 @@ from typing import Any, cast, get_args
 
 from pydantic import Field
 
-from lotka.errors import InputError, listing, suggest
+from lotka.errors import InputError, listing, refuse_options, suggest
 from lotka.games.rational import RationalValues
 from lotka.games.replicator import Population, Rule, Selection, replicator_equations
 from lotka.model.base import Model, ModelDescription
@@ -176,8 +176,7 @@ class GameModel(Model):
     def _analyze(self, *, two_players: bool = False, dynamics: Rule | None = None, **options: Any) -> Result:
         from lotka.games.analysis import analyze_game
 
-        if options:
-            raise InputError(f"the analysis of a game does not take {listing(options)}")
+        refuse_options("the analysis of a game", options)
         game = self if dynamics is None else self.with_dynamics(dynamics)
         return analyze_game(game.as_two_players() if two_players else game)
 

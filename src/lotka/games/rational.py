@@ -1,12 +1,11 @@
 """A model's expressions in rational arithmetic, so that ties and critical cases are recognised."""
 
 import math
-import operator
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from lotka.model.arithmetic import evaluate
+from lotka.model.arithmetic import RATIONAL, evaluate
 from lotka.model.base import Model
 from lotka.model.expression import Call, ExpressionError, Name, Node, Number
 from lotka.model.functions import CONSTANTS
@@ -14,26 +13,7 @@ from lotka.model.origin import Expression
 
 _SIMPLE_DENOMINATOR = 10**6
 _MAX_BITS = 4096
-_OPERATIONS: dict[str, Callable[..., Any]] = {
-    "+": lambda *terms: sum(terms),
-    "*": lambda *factors: math.prod(factors),
-    "-": operator.neg,
-    "/": lambda x: 1 / x,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-    "abs": abs,
-    "min": min,
-    "max": max,
-    "clip": lambda x, low, high: min(max(x, low), high),
-    "sign": lambda x: (x > 0) - (x < 0),
-    "floor": math.floor,
-    "ceil": math.ceil,
-    "not": operator.not_,
-}
+_OPERATIONS: dict[str, Callable[..., Any]] = RATIONAL | {"*": lambda *factors: math.prod(factors)}
 
 
 def as_meant(value: float) -> Fraction:

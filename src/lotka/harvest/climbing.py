@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from lotka.dynamics.balance import Mask
 from lotka.errors import ComputationError, listing
 from lotka.harvest.patch import VANISHING, Goal, Patch
 from lotka.harvest.problem import Problem
 from lotka.harvest.survey import Survey, scattered
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 _MOST_STARTS = 6
 _MOST_PATCHES = 30
@@ -237,11 +237,11 @@ def _starts(problem: Problem, land: Survey, goal: Goal) -> list[int]:
                 lack / (np.median(abs(gap[np.isfinite(gap)])) or 1) if np.isfinite(gap).any() else lack
             )
         starts += _peaks(values, adjacent, near, 3)
-        starts += _peaks(-shortfall, ~adjacent[near].any(axis=1), near, 1 if starts else 4)
+        starts += _peaks(-shortfall, np.asarray(~adjacent[near].any(axis=1)), near, 1 if starts else 4)
     return [int(rows[i]) for i in dict.fromkeys(starts)]
 
 
-def _neighbours(problem: Problem, land: Survey, rows: Array) -> Array:
+def _neighbours(problem: Problem, land: Survey, rows: NDArray[np.intp]) -> NDArray[np.intp]:
     """For each row, itself and the nearest others on its own branch."""
     states, moving = land.states[rows], problem.width > 0
     unit = (land.policies[rows][:, moving] - problem.low[moving]) / problem.width[moving]
@@ -251,7 +251,7 @@ def _neighbours(problem: Problem, land: Survey, rows: Array) -> Array:
     return np.where(distances < 5, near, np.arange(len(rows))[:, None])
 
 
-def _peaks(values: Array, allowed: Mask, near: Array, most: int) -> list[int]:
+def _peaks(values: Array, allowed: Mask, near: NDArray[np.intp], most: int) -> list[int]:
     # Ranks break ties, so that a plateau has few peaks.
     ranks = np.where(allowed, np.argsort(np.argsort(values, kind="stable")), -1)
     peaks = np.flatnonzero(allowed & (ranks >= ranks[near].max(axis=1)))

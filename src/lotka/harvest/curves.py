@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.arguments import check_count
 from lotka.errors import InputError
 from lotka.harvest.climbing import optima
 from lotka.harvest.patch import Goal
@@ -15,7 +16,7 @@ from lotka.harvest.policy import Policy, cautions, described, nothing_sustainabl
 from lotka.harvest.problem import Ranges, pose
 from lotka.harvest.survey import survey
 from lotka.model.base import Model, Source
-from lotka.results import Array, Result, check_number
+from lotka.results import Array, Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,7 +70,7 @@ def yield_curve(
         if not (found := optima(problem, land, Goal(0))):
             raise nothing_sustainable(problem, land)
         peak = described(problem, land, found[0])
-        grid = survey(problem, land.seeds, check_points(points, MOST_POINTS))
+        grid = survey(problem, land.seeds, check_count("points", points, least=2, most=MOST_POINTS))
     values = dict(zip(names, grid.quantities.T + 0.0, strict=False))
     return YieldCurve(
         problem.names[0],
@@ -86,9 +87,3 @@ def yield_curve(
         (*problem.system.set_aside, *cautions(peak, "the peak")),
         problem.model,
     )
-
-
-def check_points(points: int, most: int) -> int:
-    if check_number("points", points) not in range(2, most + 1):
-        raise InputError(f"points must be a whole number from 2 to {most:,}, not {points}")
-    return int(points)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lotka.dynamics.balance import Balance, Mask, equilibrated
+from lotka.dynamics.balance import Balance, equilibrated
 from lotka.errors import Undefined
 from lotka.harvest.problem import Problem
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 _AHEAD = 24
 _WIDTHS_BEYOND = 3
@@ -59,7 +59,7 @@ def _follow(
     for _ in range(200):
         policies = np.tile(here, (_AHEAD, 1))
         policies[:, axis] += step * np.arange(1, _AHEAD + 1)
-        policies[:, axis] = policies[:, axis].clip(*sorted((policy[axis], end)))
+        policies[:, axis] = policies[:, axis].clip(min(policy[axis], end), max(policy[axis], end))
         states, good = _stable_near(problem, x, here, policies, typical, allowed)
         # A long stride could land on another branch.
         good &= (abs(np.diff(states, axis=0, prepend=x[None])) <= 0.15 * np.maximum(size, abs(states))).all(

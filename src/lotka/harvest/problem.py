@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.demography.matrix_model import MatrixModel
-from lotka.dynamics.balance import Balance, Mask, solve_scaled
+from lotka.dynamics.balance import Balance, solve_scaled
 from lotka.engine.block import Block
 from lotka.engine.system import System, freed, system_of
 from lotka.errors import InputError, listing, suggest
@@ -20,7 +21,7 @@ from lotka.model.functions import CONSTANTS
 from lotka.model.origin import Origin
 from lotka.model.reader import Reader
 from lotka.progress import checkpoint
-from lotka.results import Array, check_number
+from lotka.results import Array, Mask
 
 MOST_PARAMETERS = 20
 MOST_STATES = 100
@@ -145,7 +146,7 @@ class Problem:
 
 
 def spectrum(matrices: Array) -> Any:
-    finite = np.isfinite(matrices).all(axis=(-2, -1))
+    finite = np.asarray(np.isfinite(matrices).all(axis=(-2, -1)))
     values = np.linalg.eigvals(np.where(finite[..., None, None], matrices, 0.0)).astype(complex)
     return np.where(finite[..., None], values, np.nan)
 

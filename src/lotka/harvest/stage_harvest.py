@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.optimize import brentq, linprog
 
+from lotka.arguments import check_number
 from lotka.demography.matrix_model import MatrixModel, as_matrix
 from lotka.errors import ComputationError, InputError, Undefined, listing, suggest
 from lotka.model.base import Model, Source, as_model
 from lotka.progress import report_progress
-from lotka.results import Array, Result, check_number
+from lotka.results import Array, Mask, Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,7 +116,7 @@ def sustainable_harvest(
         )
     undefined: dict[str, str] = {}
 
-    def attempt(key: str, plan: Callable[..., Harvest], mask: Array) -> Harvest | None:
+    def attempt(key: str, plan: Callable[..., Harvest], mask: Mask) -> Harvest | None:
         try:
             return plan(matrix.A, mask, target, prices)
         except Undefined as reason:
@@ -151,7 +152,7 @@ def complete_matrix(source: Source, purpose: str) -> MatrixModel:
     return matrix
 
 
-def chosen_stages(matrix: MatrixModel, stages: str | Sequence[str] | None) -> Array:
+def chosen_stages(matrix: MatrixModel, stages: str | Sequence[str] | None) -> Mask:
     chosen = [stages] if isinstance(stages, str) else stages or matrix.stages
     return np.isin(np.arange(len(matrix.stages)), [_place(matrix, name) for name in chosen])
 
@@ -167,7 +168,7 @@ def spectral_radius(matrix: Array) -> float:
     return float(abs(np.linalg.eigvals(matrix)).max())
 
 
-def _same_share(A: Array, mask: Array, target: float, prices: Array) -> Harvest:
+def _same_share(A: Array, mask: Mask, target: float, prices: Array) -> Harvest:
     def excess(share: float) -> float:
         return spectral_radius((1 - share * mask)[:, None] * A) / target - 1
 
@@ -178,10 +179,10 @@ def _same_share(A: Array, mask: Array, target: float, prices: Array) -> Harvest:
     )
     left = MatrixModel.from_arrays((1 - share * mask)[:, None] * A)
     catch = share * mask * (A @ left.stable_structure)
-    return Harvest(share * mask, catch, float(prices @ catch), left.stable_structure)
+    return Harvest(np.where(mask, share, 0.0), catch, float(prices @ catch), left.stable_structure)
 
 
-def _most_valuable(A: Array, mask: Array, target: float, prices: Array) -> Harvest:
+def _most_valuable(A: Array, mask: Mask, target: float, prices: Array) -> Harvest:
     # Eggs may outnumber adults by millions, so each stage is counted in units of its size under uniform harvest.
     units = _same_share(A, mask, target, prices).structure
     units = np.where(units > 0, units, units[units > 0].min())

@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from lotka.dynamics.balance import Mask
 from lotka.dynamics.search import search
 from lotka.errors import ComputationError
 from lotka.harvest.problem import Problem
 from lotka.progress import report_progress
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 _POINTS_ON_AN_AXIS = {1: 201, 2: 31, 3: 11, 4: 6}
 _SCATTERED = 2000
@@ -190,7 +189,7 @@ class _Known:
         self.problem, self.grid, self.typical = problem, grid, typical
         self.place, self.states, self.growth = np.empty(0, int), np.empty((0, len(typical))), np.empty(0)
 
-    def _coordinates(self, places: Any, states: Array) -> Array:
+    def _coordinates(self, places: Any, states: Array) -> Any:
         return np.c_[
             1e3 * places,
             np.arcsinh(states / (1e-4 * self.typical)) + 100 * (states != 0) * ~self.problem.signed,

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.optimize import brentq
 
+from lotka.arguments import check_number
 from lotka.errors import ComputationError, InputError, Undefined
 from lotka.harvest.stage_harvest import chosen_stages, complete_matrix, spectral_radius
 from lotka.model.base import Model, Source
 from lotka.progress import checkpoint
-from lotka.results import Array, Result, check_number
+from lotka.results import Array, Mask, Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -129,7 +130,7 @@ def meet_target(
     )
 
 
-def _after_the_deadline(A: Array, mask: Array, measure: Measure | None) -> tuple[str, ...]:
+def _after_the_deadline(A: Array, mask: Mask, measure: Measure | None) -> tuple[str, ...]:
     if measure is None or (rate := spectral_radius((1 - measure.amount * mask)[:, None] * A)) > 1 - 1e-9:
         return ()
     return (f"this cull lowers the growth rate to {rate:.4g}; ease it once the target is met",)
@@ -163,10 +164,10 @@ class _Population:
             return np.inf
         return float(np.linalg.solve(np.eye(len(left)) - left, self.immigration + released).sum())
 
-    def cull(self, mask: Array, total: float) -> float:
+    def cull(self, mask: Mask, total: float) -> float:
         def excess(share: float) -> float:
             # Bounded, since too light a cull may leave the total infinite.
-            return 0.5 - total / (total + self.outcome(share * mask, 0.0 * mask))
+            return 0.5 - total / (total + self.outcome(np.where(mask, share, 0.0), np.zeros(len(mask))))
 
         if excess(1) > 0:
             raise Undefined("even taking all leaves the total above the target")
@@ -177,8 +178,8 @@ class _Population:
             )
         return share
 
-    def release(self, mask: Array, total: float) -> float:
+    def release(self, mask: Mask, total: float) -> float:
         """The total is linear in the release, so follow one released individual a step on its own."""
-        nothing = 0.0 * mask
-        each = _Population(self.A, nothing, nothing, self.steps).outcome(nothing, 1.0 * mask)
+        nothing = np.zeros(len(mask))
+        each = _Population(self.A, nothing, nothing, self.steps).outcome(nothing, mask.astype(float))
         return (total - self.outcome(nothing, nothing)) / each

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lotka.arguments import check_count
 from lotka.errors import InputError, listing
 from lotka.harvest.climbing import Point, optima
-from lotka.harvest.curves import check_points
 from lotka.harvest.patch import Goal
 from lotka.harvest.policy import Landscape, Policy, described, landscape, nothing_sustainable, policy_frame
 from lotka.harvest.problem import Constraint, Problem, Ranges, pose
@@ -57,7 +57,7 @@ def frontier(
     """
     if first == second:
         raise InputError(f"a frontier lies between two different yields, but both are '{first}'")
-    count = check_points(points, MOST_POINTS)
+    count = check_count("points", points, least=2, most=MOST_POINTS)
     problem = pose(model, [first, second], vary, ranges, subject_to, return_time)
     with np.errstate(all="ignore"):
         land = survey(problem)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lotka.ensembles.counts import check_count
+from lotka.arguments import check_count
 from lotka.errors import InputError, Undefined
 from lotka.lifetables import euler_lotka
 from lotka.lifetables.age_model import AgeModel

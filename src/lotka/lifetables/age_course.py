@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.dynamics.times import report_times
 from lotka.errors import ComputationError, InputError, suggest
 from lotka.lifetables.age_classes import MAX_CELLS, by_leslie, by_renewal
 from lotka.lifetables.age_model import AgeModel
-from lotka.results import Array, Result, check_number
+from lotka.results import Array, Result
 
 if TYPE_CHECKING:
     import pandas as pd

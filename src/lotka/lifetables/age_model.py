@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import Field, PlainValidator, WithJsonSchema
 
-from lotka.errors import InputError, Undefined, listing
+from lotka.arguments import check_number
+from lotka.errors import InputError, Undefined, listing, refuse_options
 from lotka.model.base import Model, ModelDescription
 from lotka.model.origin import Expression
 from lotka.model.reader import Reader
 from lotka.model.schema import Entry, Section, _entry
-from lotka.results import Array, Result, check_number
+from lotka.results import Array, Result
 
 if TYPE_CHECKING:
     from lotka.demography import MatrixModel
@@ -181,12 +182,16 @@ class AgeModel(Model):
     def _analyze(self, **options: Any) -> Result:
         from lotka.lifetables.age_analysis import analyze_ages
 
-        return analyze_ages(self, **_only(options, "analyze", "roots"))
+        refuse_options("the analysis of an [age] model", options.keys() - {"roots"})
+        return analyze_ages(self, **options)
 
     def _simulate(self, until: float, **options: Any) -> Result:
         from lotka.lifetables.age_course import age_course
 
-        return age_course(self, until, **_only(options, "simulate", "method", "every", "step", "rtol"))
+        refuse_options(
+            "the simulation of an [age] model", options.keys() - {"method", "every", "step", "rtol"}
+        )
+        return age_course(self, until, **options)
 
     def _risk(self, **options: Any) -> Result:
         from lotka.viability import risk
@@ -195,9 +200,3 @@ class AgeModel(Model):
             raise InputError("the risk needs whole ages; in Python, ask it of model.leslie(step)")
         result: Result = risk(self.leslie(), **options)
         return result
-
-
-def _only(options: dict[str, Any], question: str, *known: str) -> dict[str, Any]:
-    if others := [name for name in options if name not in known]:
-        raise InputError(f"for an [age] model, {question} does not take {listing(others)}")
-    return options

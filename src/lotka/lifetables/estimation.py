@@ -9,16 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.arguments import check_count, check_level
 from lotka.demography import MatrixModel
 from lotka.demography.stacks import growth_rates
-from lotka.ensembles.counts import check_count
 from lotka.ensembles.seeds import generator_for, master_seed
 from lotka.errors import InputError, listing
 from lotka.lifetables.records import Columns, Records, read_records
 from lotka.progress import report_progress
 from lotka.results import Array, Result
 from lotka.tables import TableSource, read_table
-from lotka.viability.curve import check_level
 
 if TYPE_CHECKING:
     import pandas as pd

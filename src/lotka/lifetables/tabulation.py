@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.demography import MatrixModel
 from lotka.errors import InputError, Undefined
 from lotka.lifetables import euler_lotka, leslie
 from lotka.lifetables.leslie import ratios
 from lotka.lifetables.schedules import Schedule, read_schedule
-from lotka.results import Array, Result, check_number
+from lotka.results import Array, Result
 from lotka.tables import TableSource, read_table
 
 if TYPE_CHECKING:

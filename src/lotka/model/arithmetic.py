@@ -3,16 +3,16 @@
 import math
 import operator
 from collections.abc import Callable
+from typing import Any
 
 from lotka.model.expression import Call, ExpressionError, Name, Node, Number
 from lotka.model.functions import CONSTANTS, FORMULAS, SMOOTH
 
-_PRIMITIVES: dict[str, Callable[..., float]] = {
-    **SMOOTH,
+# These keep fractions exact.
+RATIONAL: dict[str, Callable[..., Any]] = {
     "+": lambda *terms: sum(terms),
     "-": operator.neg,
     "/": lambda x: 1 / x,
-    "^": math.pow,
     "<": operator.lt,
     "<=": operator.le,
     ">": operator.gt,
@@ -27,6 +27,11 @@ _PRIMITIVES: dict[str, Callable[..., float]] = {
     "sign": lambda x: (x > 0) - (x < 0),
     "floor": math.floor,
     "ceil": math.ceil,
+}
+_PRIMITIVES: dict[str, Callable[..., float]] = {
+    **SMOOTH,
+    **RATIONAL,
+    "^": math.pow,
     "round": lambda x: math.floor(x + 0.5),
     "mod": lambda x, y: x - y * math.floor(x / y),
 }

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, ClassVar, Self
 
+from lotka.arguments import check_number
 from lotka.atomic import atomic_path
 from lotka.errors import InputError, listing, suggest
 from lotka.model import kinds
@@ -23,7 +24,7 @@ from lotka.model.functions import CONSTANTS
 from lotka.model.origin import Expression, Origin
 from lotka.model.reader import PARAMETER, STATE, Reader
 from lotka.model.schema import FORMAT, Description, validate
-from lotka.results import Result, check_number, plain
+from lotka.results import Result, plain
 
 
 class ModelDescription(Description):

@@ -15,10 +15,9 @@ from lotka.model.origin import Origin
 from lotka.results import Array
 from lotka.tables.columns import Table
 from lotka.tables.reading import read_table
+from lotka.units import DAYS, length_in
 
 DAY = 86_400.0
-_SECONDS = {"second": 1.0, "minute": 60.0, "hour": 3600.0, "day": DAY, "week": 7 * DAY}
-_SECONDS |= {"month": 365.25 * DAY / 12, "year": 365.25 * DAY}
 # Straight lines between half-hours miss the sine by at most 0.11% of the day's range.
 _KNOTS_A_DAY = 48
 MOST_DAYS = 150_000
@@ -138,17 +137,16 @@ def _model_times(
     dates, seconds = moments.astype("datetime64[s]"), _seconds_in(unit)
     first = dates[0] if start is None else record.read_date(start, "start")
     months = np.append(dates, first).astype("datetime64[M]")
-    if re.search("month|year", unit.lower()) and (months == np.append(dates, first)).all():
+    if re.search("month|y(ea)?r|decade", unit.lower()) and (months == np.append(dates, first)).all():
         # Calendar months are not of one length, but a monthly record in a monthly model must fall on the steps.
-        return (months[:-1] - months[-1]).astype(float) / (seconds / _SECONDS["month"]), first, seconds
+        return (months[:-1] - months[-1]).astype(float) / (length_in("month", unit) or 1), first, seconds
     return (dates - first).astype(float) / seconds, first, seconds
 
 
 def _seconds_in(unit: str) -> float:
-    match = re.fullmatch(r"(\d{1,6}(?:\.\d+)?)? ?([a-z]+?)s?", unit.strip().lower())
-    if not match or match[2] not in _SECONDS or not float(match[1] or 1):
-        known = f"'{unit}' is not one of {', '.join(_SECONDS)}" if unit else "the model does not state it"
+    if (seconds := length_in("second", unit)) is None:
+        known = f"'{unit}' is not one of {', '.join(DAYS)}" if unit else "the model does not state it"
         raise InputError(
             f'dates need the unit of time, but {known}. Put a line such as time_unit = "day" at the top.'
         )
-    return float(match[1] or 1) * _SECONDS[match[2]]
+    return round(seconds, 6) or seconds

@@ -36,7 +36,8 @@ def read_date(given: Any, name: str) -> np.datetime64:
     if isinstance(given, datetime.datetime):
         given = given.replace(tzinfo=None)
     if isinstance(given, datetime.date | np.datetime64):
-        return np.datetime64(given, "s")
+        moment: np.datetime64 = np.datetime64(given).astype("datetime64[s]")
+        return moment
     found = sorted(set((meanings(str(given)) or {}).values()))
     if not found:
         raise InputError(f"{name} must be a date such as 2024-03-31, not '{str(given)[:60]}'")
@@ -151,7 +152,7 @@ def _from_parts(table: Table, year: str, month: str | None, day: str | None) -> 
     if (beyond := np.flatnonzero(dates.astype(periods.dtype) != periods)).size:
         row = beyond[0]
         raise table.error(row, day, f"{periods[row]} has no day {table.text(day or year)[row]}")
-    return dates.astype("datetime64[s]")
+    return np.asarray(dates, "datetime64[s]")
 
 
 def _months(table: Table, column: str) -> NDArray[np.int64]:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import math
 import numbers
+import sys
 import typing
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, cast
 
 from pydantic import (
     BaseModel,
@@ -26,7 +26,7 @@ FORMAT = 1
 def _number(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError("must be a number")
-    if not abs(value) <= 1.7976931348623157e308 or math.isnan(value):
+    if not -sys.float_info.max <= cast(float, value) <= sys.float_info.max:
         raise ValueError("must be a finite number")
     return float(value)
 

@@ -42,7 +42,9 @@ def cohort_cycle() -> Any:
 
 def stages_approach_the_cycle() -> Any:
     def greatest(stages: int) -> Any:
-        model = stage_model(stages, A=1, **{f"J{i + 1}": 0.001 / stages for i in range(stages)})
+        model = stage_model(stages).with_values(
+            {"A": 1} | {f"J{i + 1}": 0.001 / stages for i in range(stages)}
+        )
         # The youngest stages all but empty on this cycle, and following them to relative accuracy is wasted work.
         return sweep(model, mu=[0.002], until=700, discard=650, show=["J"], method="rk4", step=0.01).maximum[
             "J"

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from lotka.ensembles.counts import check_count
-from lotka.errors import InputError, suggest
+from lotka.arguments import check_choice, check_count
+from lotka.errors import InputError
 from lotka.model.base import Model
 
 MOST_STAGES = 1_000
@@ -90,11 +90,11 @@ def stage_model(
         values: parameters and initial values, as for `Model.with_values`.
     """
     count = check_count("the number of juvenile stages", juvenile_stages, most=MOST_STAGES)
-    if _choice("resources", resources, RESOURCES) != "fast":
+    if check_choice("resources", resources, RESOURCES) != "fast":
         food = _explicit_food(
             resources,
-            _choice("supply", supply or "chemostat", _SUPPLY),
-            _choice("response", response or "linear", _RESPONSES),
+            check_choice("supply", supply or "chemostat", _SUPPLY),
+            check_choice("response", response or "linear", _RESPONSES),
         )
     elif supply or response:
         raise InputError(
@@ -131,11 +131,3 @@ def _explicit_food(resources: str, supply: str, response: str) -> _Food:
         food.initial[resource] = ungrazed
         food.rates[resource] = f"{renewal.format(R=resource)} - {eaten} * ({eaters})"
     return food
-
-
-def _choice(name: str, given: str, choices: Any) -> str:
-    if not isinstance(given, str) or given not in choices:
-        raise InputError(
-            f"{name} must be one of {', '.join(choices)}, not '{given}'.{suggest(str(given), choices)}"
-        )
-    return given

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from lotka.ensembles.counts import check_count
+from lotka.arguments import check_count, check_number
 from lotka.errors import InputError
 from lotka.model.base import Model
 from lotka.model.expression import Name, Node, Number, walk
 from lotka.model.origin import Expression, Origin
-from lotka.results import check_number
 from lotka.stages.biomass import MOST_STAGES
 from lotka.stages.size_model import SIZE
 

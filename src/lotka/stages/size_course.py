@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.dynamics.course import TimeCourse
 from lotka.dynamics.times import chosen_times, report_times
 from lotka.engine.settings import Settings
@@ -17,7 +18,7 @@ from lotka.errors import ComputationError, InputError
 from lotka.model.equations import Equations
 from lotka.model.expression import Number
 from lotka.progress import report_progress
-from lotka.results import Array, check_number
+from lotka.results import Array
 from lotka.stages import boxcar
 from lotka.stages.size_model import SIZE
 

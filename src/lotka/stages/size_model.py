@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from lotka.errors import InputError, listing, suggest
+from lotka.errors import InputError, listing, refuse_options, suggest
 from lotka.model.base import Model
 from lotka.model.equations import Dynamics
 from lotka.model.origin import Expression, dotted
@@ -121,8 +121,7 @@ class SizeModel(Model):
     def _analyze(self, **options: Any) -> Result:
         from lotka.dynamics.equilibria import equilibria
 
-        if options:
-            raise InputError(f"the analysis of a [size] model does not take {listing(options)}")
+        refuse_options("the analysis of a [size] model", options)
         found = equilibria(self.as_stages(_ANALYSED_STAGES))
         caution = (
             f"these are the equilibria of {_ANALYSED_STAGES} classes of size. They are exact if growth is "
@@ -133,8 +132,8 @@ class SizeModel(Model):
     def _simulate(self, until: float, **options: Any) -> Result:
         from lotka.stages.size_course import size_course
 
-        if unknown := options.keys() - {"every", "times", "step", "rtol", "max_step"}:
-            raise InputError(f"the simulation of a [size] model does not take {listing(sorted(unknown))}")
+        known = {"every", "times", "step", "rtol", "max_step"}
+        refuse_options("the simulation of a [size] model", options.keys() - known)
         return size_course(self, until, **options)
 
 

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lotka.branching.arguments import clock_times, refuse_others
+from lotka.arguments import check_number
+from lotka.branching.arguments import clock_times
 from lotka.branching.galton_watson import TOO_LARGE
 from lotka.branching.sizes import Sizes, listed_sizes
-from lotka.errors import ComputationError, InputError, Undefined
-from lotka.results import Array, Result, check_number
+from lotka.errors import ComputationError, InputError, Undefined, refuse_options
+from lotka.results import Array, Result
 from lotka.transitions.chain import Chain
 from lotka.transitions.long_run import LongRun
 from lotka.transitions.master_equation import course, widening_course
@@ -82,7 +83,7 @@ class ChainAnalysis(Result):
 def analyze_chain(
     model: TransitionModel, *, until: float | None = None, cap: float | None = None, **options: Any
 ) -> ChainAnalysis:
-    refuse_others("the analysis of transitions", options)
+    refuse_options("the analysis of transitions", options)
     chain = Chain(model)
     time = clock_times(_horizon(chain) if until is None else until, None)
     if cap is not None and not (

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from lotka.arguments import check_count, check_number
 from lotka.branching.sizes import (
     Sizes,
     coefficients,
@@ -18,9 +19,8 @@ from lotka.branching.sizes import (
     of_all_lines,
     sizes_needed,
 )
-from lotka.ensembles.counts import check_count
 from lotka.errors import InputError, Undefined
-from lotka.results import Array, check_number
+from lotka.results import Array
 
 
 @dataclass(frozen=True)

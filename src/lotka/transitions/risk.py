@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from lotka.branching.arguments import clock_times, counted, refuse_others
+from lotka.arguments import check_level, check_number
+from lotka.branching.arguments import clock_times, counted
 from lotka.branching.risk import RUNS, counted_risk
 from lotka.branching.runs import empty_paths
 from lotka.ensembles.seeds import master_seed
-from lotka.errors import InputError, Undefined
-from lotka.results import Array, Result, check_number
+from lotka.errors import InputError, Undefined, refuse_options
+from lotka.results import Array, Result
 from lotka.transitions.analysis import NOTICEABLE
 from lotka.transitions.chain import Chain, obstacle
 from lotka.transitions.long_run import LongRun
@@ -24,7 +25,7 @@ from lotka.transitions.running import Plan, Simulator
 from lotka.transitions.seasonal_lines import seasonal_lines
 from lotka.transitions.simulation import cap_and_rtol
 from lotka.transitions.transition_model import TransitionModel
-from lotka.viability.curve import check_level, exact_risk
+from lotka.viability.curve import exact_risk
 
 
 def transition_risk(
@@ -45,7 +46,7 @@ def transition_risk(
     """Giving `runs`, `cap` or `method` asks for simulation where an exact answer exists too."""
     if "ceiling" in options:
         raise InputError("a [[transitions]] model has its ceiling in its rates, such as if(N < K, b * N, 0)")
-    refuse_others("the risk of transitions", options)
+    refuse_options("the risk of transitions", options)
     time, below = clock_times(until, every), check_number("below", below, above=0)
     weights, level = counted(model.states, count), check_level(level)
     if runs is None and cap is None and method is None and obstacle(model) is None:

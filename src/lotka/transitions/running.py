@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lotka.arguments import check_count
 from lotka.engine import draws
 from lotka.engine.system import FIRST_STATE, TIME
-from lotka.ensembles.counts import check_count
 from lotka.ensembles.seeds import generator_for
 from lotka.errors import ComputationError
 from lotka.model.equations import Event

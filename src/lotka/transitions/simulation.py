@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from lotka.branching.arguments import MAX_CAP, checked_cap, clock_times, refuse_others
+from lotka.arguments import check_number
+from lotka.branching.arguments import MAX_CAP, checked_cap, clock_times
 from lotka.branching.runs import Runs, empty_paths, summarize_runs
 from lotka.ensembles.seeds import master_seed
-from lotka.errors import InputError
-from lotka.results import check_number
+from lotka.errors import InputError, refuse_options
 from lotka.transitions.process import Process
 from lotka.transitions.running import Plan, Simulator
 from lotka.transitions.transition_model import TransitionModel
@@ -33,7 +33,7 @@ def simulate_transitions(
     workers: int | None = None,
     **options: Any,
 ) -> Runs:
-    refuse_others("a stochastic simulation", options)
+    refuse_options("a stochastic simulation", options)
     process, time, seed = Process(model), clock_times(until, every), master_seed(seed)
     cap, rtol = cap_and_rtol(process, method, cap, rtol)
     names = (*model.states, *model.outputs)

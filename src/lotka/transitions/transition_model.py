@@ -8,8 +8,7 @@ from typing import Any
 
 from pydantic import Field
 
-from lotka.branching.arguments import refuse_others
-from lotka.errors import InputError, listing, suggest
+from lotka.errors import InputError, listing, refuse_options, suggest
 from lotka.model.base import Model, ModelDescription
 from lotka.model.equations import Dynamics
 from lotka.model.expression import Call, Node, Number
@@ -80,7 +79,7 @@ class TransitionModel(Model):
             return analyze_chain(self, **options)
         if unusable := options.keys() & {"until", "cap"}:
             raise InputError(f"{listing(sorted(unusable))} belongs to the master equation, but {reason}")
-        refuse_others("the analysis of transitions", options)
+        refuse_options("the analysis of transitions", options)
         return equilibria(self)
 
     def _simulate(self, until: float, *, stochastic: bool = False, **options: Any) -> Result:

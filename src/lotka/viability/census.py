@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtri, log_ndtr, ndtr, stdtr, stdtrit
 
+from lotka.arguments import check_level, check_number
 from lotka.ensembles.seeds import generator_for, master_seed
 from lotka.errors import InputError, listing
-from lotka.results import Array, check_number
+from lotka.results import Array
 from lotka.tables import Table, TableSource, read_table
-from lotka.viability.curve import ExtinctionRisk, check_level, exact_risk
+from lotka.viability.curve import ExtinctionRisk, exact_risk
 
 _DRAWS = 10_000
 

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lotka.arguments import check_level
 from lotka.errors import InputError
 from lotka.model.base import Model
-from lotka.results import Array, Result, check_number
+from lotka.results import Array, Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,12 +61,6 @@ class ExtinctionRisk(Result):
         if self.curve_interval is not None:
             columns |= {"low": self.curve_interval[:, 0], "high": self.curve_interval[:, 1]}
         return pd.DataFrame(columns | {f"size_{name}": values for name, values in (self.size or {}).items()})
-
-
-def check_level(level: float) -> float:
-    if not 0 < (checked := check_number("level", level)) < 1:
-        raise InputError(f"level must lie between 0 and 1, as 0.95 does, not {checked:g}")
-    return checked
 
 
 def wilson(successes: ArrayLike, trials: int, level: float) -> Array:

@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.demography.arcs import Arcs, Indices
 from lotka.demography.long_run import LongRun
 from lotka.demography.structure import Structure
 from lotka.errors import InputError, Undefined, listing, suggest
-from lotka.results import Array, check_number
+from lotka.results import Array
 from lotka.tables.reading import read_grids
 from lotka.tables.squares import read_square
 

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.arguments import check_count, check_level, check_number
 from lotka.demography import MatrixModel, MatrixSet
 from lotka.demography.arcs import Indices
 from lotka.demography.long_run import LongRun
 from lotka.dynamics.times import report_times
-from lotka.ensembles.counts import check_count
 from lotka.ensembles.seeds import master_seed
 from lotka.errors import InputError, Undefined, listing
 from lotka.model.base import Model
-from lotka.results import Array, check_number
+from lotka.results import Array
 from lotka.viability.batches import run_batches, size_quantiles
-from lotka.viability.curve import ExtinctionRisk, check_level, exact_risk, risk_from_counts
+from lotka.viability.curve import ExtinctionRisk, exact_risk, risk_from_counts
 from lotka.viability.environments import Weights
 from lotka.viability.starts import Start, counted_states, start_of
 from lotka.viability.subjects import members_of, subject_of

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.arguments import check_count, check_level
 from lotka.demography import MatrixModel, MatrixSet
 from lotka.demography.long_run import LongRun
-from lotka.ensembles.counts import check_count
 from lotka.ensembles.seeds import master_seed
 from lotka.errors import ComputationError, InputError, Undefined
 from lotka.progress import report_progress
 from lotka.results import Array, Result
-from lotka.viability.curve import check_level
 from lotka.viability.environments import Environments, Weights
 from lotka.viability.rates import Rates
 from lotka.viability.sequences import Sequences

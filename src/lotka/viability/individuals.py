@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lotka.demography.arcs import Indices, Mask
+from lotka.demography.arcs import Indices
 from lotka.errors import InputError
-from lotka.results import Array
+from lotka.results import Array, Mask
 from lotka.viability.rates import Rates
 
 MOST_INDIVIDUALS = 1e15

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lotka.demography.arcs import Arcs, Indices, Mask
+from lotka.demography.arcs import Arcs, Indices
 from lotka.demography.long_run import LongRun
 from lotka.demography.structure import Structure
 from lotka.ensembles.seeds import generator_for
-from lotka.results import Array
+from lotka.results import Array, Mask
 from lotka.viability import kernels
 from lotka.viability.environments import Environments
 from lotka.viability.rates import Rates

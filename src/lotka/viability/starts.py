@@ -7,10 +7,11 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.demography.arcs import Indices
 from lotka.errors import InputError, Undefined, listing, suggest
 from lotka.model.base import Model
-from lotka.results import Array, check_number
+from lotka.results import Array
 
 Start = float | Sequence[float] | Mapping[str, float]
 

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.arguments import check_count, check_level, check_number
 from lotka.demography import MatrixModel
-from lotka.ensembles.counts import check_count
 from lotka.ensembles.seeds import master_seed
 from lotka.errors import InputError, Undefined
 from lotka.files.loading import load
 from lotka.model.base import Model, Source
 from lotka.progress import report_progress
-from lotka.results import Array, Result, check_number
-from lotka.viability.curve import check_level, wilson
+from lotka.results import Array, Result
+from lotka.viability.curve import wilson
 from lotka.viability.uncertain_inputs import Growth, Input, ParameterGrowth, entry_inputs, parameter_inputs
 
 if TYPE_CHECKING:

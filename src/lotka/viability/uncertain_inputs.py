@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.demography import MatrixModel
 from lotka.demography.stacks import growth_rates
 from lotka.engine import draws
@@ -15,7 +16,7 @@ from lotka.errors import InputError, Undefined, listing
 from lotka.model.base import Model
 from lotka.model.origin import Expression, Origin
 from lotka.model.reader import Reader
-from lotka.results import Array, check_number
+from lotka.results import Array
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from lotka.arguments import check_count, check_number
 from lotka.bifurcation.long_run.attractor_result import Attractors, Basins, Shock
 from lotka.bifurcation.long_run.closed_orbits import cycles_around, equilibrium_near
 from lotka.bifurcation.long_run.motion import Motion, motion_of
@@ -15,11 +16,10 @@ from lotka.bifurcation.long_run.region import Limits, Region, region_for, state_
 from lotka.bifurcation.long_run.sorting import FAILED, MOST_ATTRACTORS, UNBOUNDED, UNSETTLED, Fates, Sorter
 from lotka.bifurcation.long_run.tipping import Ray, least_shocks
 from lotka.dynamics.equilibria import equilibria
-from lotka.ensembles.counts import check_count
 from lotka.ensembles.running import MAX_WORKERS
 from lotka.errors import ComputationError, InputError
 from lotka.model.base import Model, Source, as_model
-from lotka.results import Array, check_number
+from lotka.results import Array
 
 MOST_STATES, MOST_STARTS, MOST_CELLS = 200, 1_000_000, 1000
 _MOST_SHOCKED = 8

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lotka.arguments import check_number
 from lotka.engine.system import freed, system_of
 from lotka.errors import InputError
 from lotka.model.base import Model
 from lotka.model.expression import names_in
-from lotka.results import Array, check_number
+from lotka.results import Array
 
 MOST_POINTS = 20_000_000
 Values = Sequence[float] | Array

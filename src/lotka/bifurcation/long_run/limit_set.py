@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotka.bifurcation.long_run.motion import ROUGH, Motion
-from lotka.results import Array
+from lotka.results import Array, Mask
 
-Mask = NDArray[np.bool_]
 NEAR = 1e-3
 TAIL = 32
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lotka.arguments import check_number
 from lotka.engine.kernels import layout as at
 from lotka.engine.paths import Paths
 from lotka.engine.running import run
@@ -13,7 +14,7 @@ from lotka.engine.settings import Settings
 from lotka.engine.system import System, system_of
 from lotka.errors import InputError
 from lotka.model.base import Model
-from lotka.results import Array, check_number
+from lotka.results import Array
 
 EXACT, ROUGH = 1e-11, 1e-7  # tolerances for describing an attractor, and for seeing where a start goes
 _LEAST = 1e-300

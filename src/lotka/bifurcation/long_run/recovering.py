@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.dynamics.course import TimeCourse
 from lotka.errors import InputError, listing, suggest
 from lotka.model.base import Model
-from lotka.results import Array, Result, check_number
+from lotka.results import Array, Result
 
 if TYPE_CHECKING:
     import pandas as pd

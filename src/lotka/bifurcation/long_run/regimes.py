@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from lotka.bifurcation.long_run import series
 from lotka.bifurcation.long_run.resting import rest_of
 from lotka.engine.system import System
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 REGIMES = ("equilibrium", "cycle", "quasiperiodic", "chaos", "irregular", "unsettled", "failed")
 EQUILIBRIUM, CYCLE, QUASIPERIODIC, CHAOS, IRREGULAR, UNSETTLED, FAILED = range(len(REGIMES))
@@ -36,8 +36,8 @@ class Reading:
     regime: NDArray[np.int8]
     period: Array
     mean_period: Array
-    absent: NDArray[np.bool_]
-    steady: NDArray[np.bool_]
+    absent: Mask
+    steady: Mask
     doubt: Array
     sizes: Array
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lotka.arguments import check_number
 from lotka.bifurcation.long_run.motion import ROUGH, Motion
 from lotka.bifurcation.long_run.pace import time_scale
 from lotka.errors import InputError, listing, suggest
-from lotka.results import Array, check_number
+from lotka.results import Array
 
 Limits = Mapping[str, tuple[float, float]]
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lotka.ensembles.counts import check_count
+from lotka.arguments import check_count
 from lotka.errors import ComputationError, InputError
 from lotka.model.base import Model, Source, as_model
 from lotka.results import Array, Result

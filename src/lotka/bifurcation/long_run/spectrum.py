@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from lotka.bifurcation.long_run.limit_set import Chart
 from lotka.bifurcation.long_run.motion import EXACT, Motion
 from lotka.progress import checkpoint
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 MOST_ENTRIES = 20_000_000
 
@@ -39,7 +39,7 @@ def stretches(matrices: Array, rounds: int = 1) -> Array:
     return np.asarray(np.log(np.maximum(np.abs(factors), 1e-300)))
 
 
-def resolved(motion: Motion, growth: Array) -> NDArray[np.bool_]:
+def resolved(motion: Motion, growth: Array) -> Mask:
     """The directions whose contraction in a piece is not lost in the error of the Jacobian."""
     lost = growth < np.log(motion.resolution) + np.maximum(growth.max(axis=1, keepdims=True), 0)
     return np.asarray(lost.mean(axis=0) < 0.02)

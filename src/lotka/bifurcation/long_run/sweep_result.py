@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotka.model.base import Model
-from lotka.results import Array, Result, plain
+from lotka.results import Array, Mask, Result, plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +51,7 @@ class Sweep(Result):
     period: Array | None = None
     mean_period: Array | None = None
     lyapunov: Array | None = None
-    absent: Mapping[str, NDArray[np.bool_]] = field(default_factory=dict)
+    absent: Mapping[str, Mask] = field(default_factory=dict)
     minimum: Mapping[str, Array] = field(default_factory=dict)
     maximum: Mapping[str, Array] = field(default_factory=dict)
     mean: Mapping[str, Array] = field(default_factory=dict)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lotka.arguments import check_count, check_number
 from lotka.bifurcation.long_run.delegation import DelegatedRuns
 from lotka.bifurcation.long_run.grid import Grid, Values
 from lotka.bifurcation.long_run.noise import is_noisy
@@ -19,12 +20,11 @@ from lotka.dynamics.times import report_times
 from lotka.engine.settings import Settings
 from lotka.engine.system import System, system_of
 from lotka.ensembles.batches import Work
-from lotka.ensembles.counts import check_count
 from lotka.ensembles.running import Ensemble, run_ensemble
 from lotka.ensembles.seeds import master_seed
 from lotka.errors import InputError, listing, suggest
 from lotka.model.base import Source, as_model
-from lotka.results import Array, check_number
+from lotka.results import Array
 
 MOST_KEPT = 200_000_000
 _POINTS = 128

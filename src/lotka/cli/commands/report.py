@@ -26,7 +26,7 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Write one page about a model, to hand on or print."""
-    flags = [("--set", change) for change in changes or ()]
+    flags: list[tuple[str, object]] = [("--set", change) for change in changes or ()]
     flags += [("--fecundity", fecundity), ("--until", until), ("--vary", vary), ("-o", output)]
     words = [str(word) for flag in flags if flag[1] is not None for word in flag]
     loaded = options.open_model(model, changes, fecundity)

@@ -123,7 +123,7 @@ def _names(text: str, subject: Any) -> list[str]:
 
 def _values(text: str | None, flag: str) -> list[float] | dict[str, float] | None:
     """Numbers between commas, or NAME=NUMBER pairs."""
-    from lotka.results import check_number
+    from lotka.arguments import check_number
 
     if text is None:
         return None

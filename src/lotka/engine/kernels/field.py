@@ -153,7 +153,8 @@ def weigh(run: Any, rtol: float, h: float) -> None:
             fresh[i] = 1
         scale[i] = rtol * (size + fresh[i] * 1e-20 * largest) + rounding + 1e-295
     for column in range(n, run.total, n):
-        norm = doubles(run.least_norms)[column // n - 1]
+        # At a kink in the rates those of the tangents jump, and no step is short enough to satisfy them.
+        norm = doubles(run.least_norms)[column // n - 1] if h > 1e-11 * (run.end - run.last_jump) else 1e200
         for i in range(n):
             unit = 1.0 if form[i] == at.LOGARITHM or peak[i] == 0 else peak[i]
             scale[column + i] = unit
@@ -165,8 +166,10 @@ def weigh(run: Any, rtol: float, h: float) -> None:
 @part
 def leeway(run: Any, i: int) -> float:
     """How far below zero a population may stray through underflow, or through the error allowed while it rises."""
-    rising = doubles(run.y)[i] < 1e-280 or integers(run.fresh)[i]
-    return float(100 * doubles(run.scale)[i] + 1e-280) if rising else 0.0
+    empty = doubles(run.y)[i] < 1e-280
+    if not run.logarithms:  # A textbook method has no tolerance, so only a negative rate counts.
+        return math.inf if empty and doubles(run.f)[i] >= 0 else 1e-280 * empty
+    return float(100 * doubles(run.scale)[i] + 1e-280) if empty or integers(run.fresh)[i] else 0.0
 
 
 @part

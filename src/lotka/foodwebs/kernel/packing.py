@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from lotka.engine.vectors import WIDTH
 from lotka.foodwebs.coefficients import Coefficients
 from lotka.foodwebs.kernel.rates import BACKGROUND, CROWDING, EXPOSURE, NET, PANEL, ROWS, UPTAKE, Packed
-from lotka.foodwebs.web import Mask
+from lotka.results import Mask
 
 _CACHE_LINE = 64
 _NEGLIGIBLE = {np.float32: 1e-18, np.float64: 1e-150}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def spoken(date: str) -> str:
-    day = np.datetime64(date).item()
+    day = datetime.datetime.fromisoformat(date)
     return f"{day.day} {day:%B %Y}"
 
 

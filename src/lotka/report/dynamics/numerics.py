@@ -68,7 +68,7 @@ def stiffness_summary(result: Stiffness) -> Summary:
     took = f"The default method took {steps}, {implicit:,} of them implicit."
     if result.stable_steps is None:
         return Summary(f"{answer}.", [took])
-    rows = [
+    rows: list[list[object]] = [
         ["fastest rate of decay", np.nanmax(result.fastest)],
         ["median ratio of fastest to slowest", result.ratio],
     ]

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lotka.foodwebs.anatomy import Structure
-from lotka.foodwebs.web import FoodWeb, Mask
+from lotka.foodwebs.web import FoodWeb
 from lotka.report.figures import COLOURS, figure_and_axes, literal
 from lotka.report.foodwebs.distributions import LABELS, curve_of, label_strengths
 from lotka.report.summary import Summary, Table, count
 from lotka.report.views import picture_of, summary_of
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

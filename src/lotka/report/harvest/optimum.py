@@ -109,7 +109,7 @@ def plot_yield(result: Optimum, ax: Axes | None = None) -> Figure:
         if grid := policies.on_grid(points, sign * heights):
             colours = axes.contourf(*grid, levels=14)
         else:
-            colours = axes.scatter(*points.T, c=sign * heights, s=12)  # type: ignore[assignment]
+            colours = axes.scatter(points[:, 0], points[:, 1], c=sign * heights, s=12)  # type: ignore[assignment]
         figure.colorbar(colours, ax=axes, label=literal(result.objective))
         policies.mark(axes, best[0], best[1], "best")
         for i, other in enumerate(result.alternatives):

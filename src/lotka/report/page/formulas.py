@@ -12,7 +12,7 @@ _LARGEST_MATRIX, _MOST_LINES, _LONGEST = 16, 80, 2000
 
 def formulas(model: Model) -> list[tuple[str, str]]:
     """Pairs of a left and a right side in MathML. What is too large to read is left to the model file."""
-    lines = []
+    lines: list[tuple[str, str]] = []
     for left, right in _lines(model, model.to_dict()):
         if len(lines) == _MOST_LINES:
             return [*lines, ("", mathml.math(mathml.text("and more: see the model file")))]

@@ -8,6 +8,7 @@ from importlib import resources
 import jinja2
 
 import lotka
+from lotka.arguments import check_number
 from lotka.atomic import atomic_path
 from lotka.errors import InputError, LotkaError
 from lotka.model.base import Model, Source
@@ -17,7 +18,7 @@ from lotka.report.figures import picture_bytes
 from lotka.report.page.formulas import formulas
 from lotka.report.summary import number
 from lotka.report.views import html_part, summarize
-from lotka.results import Result, check_number
+from lotka.results import Result
 
 _MOST_ROWS, _LONGEST_FILE = 200, 200_000
 
