@@ -124,6 +124,9 @@ class Atlas:
             chart, value = point.sample.chart, point.sample.u[-1]
             room = min(value - chart.low[0], chart.high[0] - value) / chart.scale[-1]
             twins = (other for other, its in kept if its.period == route.period and point.repeats(other))
+            # A branch turns back at the flip from which it grows, and that is no fold.
+            births = [join.sample.u[-1] for join in route.joins if join and point.type == "fold"]
+            room = min([room, *(abs(birth - value) / chart.scale[-1] for birth in births)])
             if room > 50 * chart.precision.goal and not any(twins):
                 kept.append((point, route))
         return kept

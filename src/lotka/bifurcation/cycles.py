@@ -20,6 +20,7 @@ from lotka.results import Array, Mask
 FEWEST_POINTS, MOST_POINTS = 8, 600
 VANISHED = 1e-6
 _MOST_GROWTH = 20
+_CRASH = 1e-2
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,10 @@ class Cycles(Solutions):
         self.family, self.low, self.high = family, family.low, family.high
         self.absent = np.tile(gone, (len(points), 1))
         self._logged = ~family.system.signed & (points > 0).all(axis=0)
+        # Where a supply sets in at a kink, a logarithm all but jumps. It is needed only if all such states crash at once.
+        fed = family.system.abruptly_fed
+        if (points / family.floor)[:, fed].max(axis=1, initial=0).min() > _CRASH:
+            self._logged &= ~fed
         y = self._coordinates(points)
         self.centre = np.append(np.column_stack([y, np.log(durations)]), varied)
         top = y.max(axis=0)
@@ -110,14 +115,29 @@ class Cycles(Solutions):
             chart = Cycles(
                 self.family, self.points(sample.u), self.durations(sample.u), sample.u[-1:], self.gone
             )
+            if (chart._logged != self._logged).any():
+                return (
+                    chart._sample_along(self._headings(sample), sample.tangent[-1] * self.scale[-1]) or sample
+                )
             local = chart._assemble(sample.u, sample.local.detail)
             heading = sample.tangent * self.scale / chart.scale
             solved = Bordered(local.derivative, chart.scale, heading).solve(local.residual)
-            if solved is None or (chart._logged != self._logged).any():
+            if solved is None:
                 return sample
             moved = Sample(chart, sample.u, solved[1], local, sample.error)
         moved.memo.update(sample.memo)
         return moved
+
+    def _headings(self, sample: Sample) -> Array:
+        """The tangent at each point, as changes of the states themselves and of the logarithm of the duration."""
+        headings = self._table(sample.tangent * self.scale)
+        headings[:, :-1] *= self._slopes(self.points(sample.u))
+        return headings
+
+    def _sample_along(self, headings: Array, varied: float) -> Sample | None:
+        """The sample at the chart's centre, which is on the curve, with a tangent on the side of these headings."""
+        own = np.column_stack([headings[:, :-1] / self._slopes(self.points(self.centre)), headings[:, -1]])
+        return correct(self, self.centre, np.append(own, varied) / self.scale, 1e-3)
 
     def _remeshed(self, sample: Sample) -> Sample | None:
         """The sample with each piece halved that magnifies errors too much, and with tame pieces joined."""
@@ -146,7 +166,7 @@ class Cycles(Solutions):
         if not (wild.any() or tame.any()):
             return None
         middles = shoot(self.family, points, sample.u[-1:], durations[:, None] * (0, 0.5)).states[:, 1]
-        heading, rows, index = self._table(sample.tangent * self.scale), [], 0
+        heading, rows, index = self._headings(sample), [], 0
         while index < len(points):
             joined = index < len(tame) and bool(tame[index])
             time = durations[index : index + 1 + joined].sum() / (1 + wild[index])
@@ -156,8 +176,7 @@ class Cycles(Solutions):
             index += 1 + joined
         new_points, new_durations, headings = (np.array(column) for column in zip(*rows, strict=True))
         chart = Cycles(self.family, new_points, new_durations, sample.u[-1:], self.gone)
-        normal = np.append(headings, sample.tangent[-1] * self.scale[-1]) / chart.scale
-        return correct(chart, chart.centre, normal, 1e-3)
+        return chart._sample_along(headings, sample.tangent[-1] * self.scale[-1])
 
     def _across(self, sample: Sample) -> tuple[Array, Array]:
         """At each point a basis of the directions across the flow, and the pieces' derivatives in these bases."""
@@ -228,7 +247,9 @@ class Cycles(Solutions):
             return "merged", arc.end
         if (np.abs(after) * self.family.floor > self.family.ceiling).any():
             return "unbounded", arc.end
-        if (self._logged & (after.max(axis=0) < np.minimum(VANISHED, before.max(axis=0)))).any():
+        fading = self._logged & (after.max(axis=0) < np.minimum(VANISHED, before.max(axis=0)))
+        # A brief peak can lie between the points of the mesh.
+        if fading.any() and (self.profile(arc.end).maximum < 10 * VANISHED * self.family.floor)[fading].any():
             return "boundary", arc.end
         if connection(arc, self, 2e-8):
             return "homoclinic", arc.end

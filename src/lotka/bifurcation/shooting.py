@@ -55,6 +55,9 @@ def profile(family: Family, points: Array, durations: Array, varied: Array) -> P
     minimum, maximum = extremes[:size], extremes[size:]
     # A parabola overshoots a trough that is many orders of magnitude deep.
     minimum = np.where((minimum <= 0) & (middle[:size] < 0), -middle[:size], minimum)
+    minimum = np.where(
+        family.system.abruptly_fed & (-1e-7 * family.floor < minimum), minimum.clip(0), minimum
+    )
     leader = size + int(np.argmax(maximum > minimum))
     a, b, c = close[leader, top[leader] - 1 : top[leader] + 2]
     crest = b + offset[leader] * (c - a) / 2 + offset[leader] ** 2 * (a - 2 * b + c) / 2

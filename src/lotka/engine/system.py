@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import symengine as se
 from numpy.typing import ArrayLike
 
 from lotka.engine import draws
@@ -17,7 +18,7 @@ from lotka.engine.triggers import trigger
 from lotka.model.base import Model
 from lotka.model.equations import Equations
 from lotka.model.expression import Name, Node, Number, walk
-from lotka.results import Array
+from lotka.results import Array, Mask
 
 TIME, SEASON, FIRST_STATE = 0, 1, 2
 CLOCK = "the clock"  # not a name that a model can use
@@ -144,6 +145,12 @@ class System:
         forced = range(self.first_driver + 3 * len(self.equations.random), self.width)
         clock = SEASON if self.kind == "seasonal" else TIME
         return bool((self.rates.slots | self.next.slots) & {clock, *forced})
+
+    @built_once
+    def abruptly_fed(self) -> Mask:
+        """For a flow, the populations with a supply that can set in at a kink."""
+        kinked = np.array([bool(rate.atoms(se.Piecewise)) for rate in self.rates.expressions])
+        return np.asarray(kinked & (self.stepping.per_capita == 0) & ~self.signed)
 
     @built_once
     def set_aside(self) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from lotka.bifurcation import bifurcate
+from lotka.bifurcation import bifurcate, sweep
 from lotka.files.loading import load
 from lotka.stages import stage_model
 
@@ -94,8 +94,14 @@ def _juveniles(point: Any) -> Any:
 
 
 def homoclinic_ends() -> Any:
-    diagrams = [bifurcate(stage_model(stages), mu=(0.01, 0.12), cycles=True) for stages in (2, 3, 5, 10)]
+    diagrams = [bifurcate(stage_model(stages), mu=(0.01, 0.12), cycles=True) for stages in (2, 3, 5)]
     return [diagram.points.of("homoclinic").at("mu")[:1] for diagram in diagrams]
+
+
+def last_cycle_of_ten_stages() -> Any:
+    model = stage_model(10).with_values({"A": 1} | {f"J{i + 1}": 0.003 for i in range(10)})
+    carried = sweep(model, mu=(0.01, 0.02, 201), until=600, carry=True, show=["A"])
+    return carried.parameters["mu"][carried.minimum["A"] > 0.5].max()
 
 
 def shared_resource() -> Any:
