@@ -50,7 +50,7 @@ class Cycles(Solutions):
         self.family, self.low, self.high = family, family.low, family.high
         self.absent = np.tile(gone, (len(points), 1))
         self._logged = ~family.system.signed & (points > 0).all(axis=0)
-        # Where a supply sets in at a kink, a logarithm all but jumps. It is needed only if all such states crash at once.
+        # Where a supply sets in at a kink, a logarithm all but jumps. Use it only if all such states crash.
         fed = family.system.abruptly_fed
         if (points / family.floor)[:, fed].max(axis=1, initial=0).min() > _CRASH:
             self._logged &= ~fed

@@ -141,7 +141,7 @@ def lines_of(model: Model, until: float | None, dispersion: float | None = None)
         not isinstance(model, MatrixModel | BranchingModel)
         or getattr(model, "process", "") == "random_growth"
     ):
-        raise InputError("a release needs a matrix, or a [branching] model of individuals. Try 'lotka risk'.")
+        raise model._unsuited("a release", "a matrix, or a [branching] model of individuals")
     if isinstance(model, BranchingModel) and dispersion is not None:
         raise InputError("dispersion goes with a matrix; a [branching] model names its own distributions")
     if isinstance(model, BranchingModel) and model.process == "bellman_harris":

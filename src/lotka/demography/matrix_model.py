@@ -255,6 +255,6 @@ def as_matrix(source: Source, purpose: str) -> MatrixModel:
     """The constant matrix model that a name, a path or a model stands for."""
     model = as_model(source)
     if not isinstance(model, MatrixModel):
-        raise InputError(f"{purpose} needs a matrix model, but '{model.title}' is of the kind {model.kind}")
+        raise model._unsuited(purpose, "a matrix")
     model._require_constant()
     return model

@@ -144,7 +144,7 @@ def stiffness(model: Source, until: float) -> Stiffness:
     model = as_model(model)
     system = system_of(model)
     if system.kind != "flow":
-        raise InputError("stiffness is measured for differential equations; this model has steps or seasons")
+        raise model._unsuited("stiffness", "differential equations")
     times, parameters = report_times(until, None, False), system.values(model)
     times = times[:: max(1, system.size**2 // 1000)]
     paths = run(system, system.start(model), parameters, times)

@@ -131,7 +131,7 @@ def _member(item: Any, title: str = "") -> MatrixModel | InputError:
         )
     except InputError as fault:
         return fault
-    return model if isinstance(model, MatrixModel) else InputError(f"{model.title} is not a matrix model")
+    return model if isinstance(model, MatrixModel) else model._unsuited("a set", "matrices")
 
 
 def _pieces(source: PathLike, qualified: bool = False) -> list[Piece]:

@@ -169,7 +169,5 @@ def model_of(web: FoodWeb, *, initial: Mapping[str, float] | None = None, **sett
 def as_web_model(source: FoodWeb | Source) -> FoodWebModel:
     model = model_of(source) if isinstance(source, FoodWeb) else as_model(source)
     if not isinstance(model, FoodWebModel):
-        raise InputError(
-            f"this needs a model with a [foodweb] section, and '{model.title}' is a {model.kind} model"
-        )
+        raise model._unsuited("this analysis", "a [foodweb] section")
     return model

@@ -84,7 +84,7 @@ class Model:
 
     def _dynamics(self) -> Dynamics:
         """The kind as a flow or a map. It may not depend on the values of parameters."""
-        raise InputError(f"a [{self.kind}] model has no equations of motion; use analyze or simulate")
+        raise self._unsuited("this analysis", "equations of motion")
 
     def _analyze(self, **options: Any) -> Result:
         """The answer to `lotka.analyze`."""
@@ -109,6 +109,13 @@ class Model:
                 )
 
     # What every kind has.
+
+    def _unsuited(self, question: str, needs: str) -> InputError:
+        """The error for a question that this kind does not answer, with those that it does."""
+        called, commands = kinds.SUITED[self.kind]
+        return InputError(
+            f"{question} needs {needs}, and '{self.title}' is {called}. For that, use {commands}."
+        )
 
     @property
     def title(self) -> str:

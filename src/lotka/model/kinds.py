@@ -16,6 +16,20 @@ BY_SECTION = {
     "branching": "lotka.branching.branching_model:BranchingModel",
     "transitions": "lotka.transitions.transition_model:TransitionModel",
 }
+_GENERAL = "analyze, simulate, sweep, bifurcate, attractors, solve, fit, optimize"
+# What each kind is called in a message, and the commands that suit it.
+SUITED = {
+    "flow": ("a model in continuous time", _GENERAL),
+    "map": ("a map", _GENERAL),
+    "seasonal": ("a seasonal model", _GENERAL),
+    "matrix": ("a matrix", "analyze, simulate, solve, risk, life-history, transients, harvest, uncertainty"),
+    "age": ("an [age] model", "analyze, simulate, solve"),
+    "size": ("a [size] model", "analyze, simulate, sweep, stage-model"),
+    "foodweb": ("a food web", "analyze, survive, remove, simulate, sweep, bifurcate"),
+    "game": ("a game", "analyze, simulate, sweep, bifurcate, attractors"),
+    "branching": ("a branching process", "analyze, simulate, sweep, risk"),
+    "transitions": ("a model of transitions", f"{_GENERAL}, risk"),
+}
 
 
 def load_class(address: str) -> Any:

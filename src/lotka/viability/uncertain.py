@@ -106,9 +106,7 @@ def uncertainty(
     """
     loaded, level, seed = load(model), check_level(level), master_seed(seed)
     if not isinstance(loaded, MatrixModel):
-        raise InputError(
-            f"uncertainty needs a matrix model, not a {loaded.kind} model; sweep varies any model"
-        )
+        raise loaded._unsuited("uncertainty", "a matrix")
     try:
         nominal = loaded.growth_rate
     except Undefined as reason:

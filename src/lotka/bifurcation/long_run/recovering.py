@@ -60,7 +60,9 @@ def recovery(
         around: the undisturbed value. By default that before the first event, or without events the last one.
     """
     if not isinstance(course, TimeCourse):
-        raise InputError("a recovery is measured in one time course, such as simulate gives for equations")
+        raise InputError(
+            "a recovery is measured in one time course, such as simulate gives for equations. Use simulate."
+        )
     series = {**course.states, **course.outputs}
     name, band = observe or next(iter(series)), check_number("band", band, above=0)
     if name not in series:

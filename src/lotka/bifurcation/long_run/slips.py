@@ -68,7 +68,7 @@ def phase_slips(
     observe: str | None = None,
     hold: int = 5,
     until: int = 10_000,
-    discard: int = 400,
+    discard: int | None = None,
     runs: int = 4,
     seed: int | None = None,
     workers: int | None = None,
@@ -85,7 +85,8 @@ def phase_slips(
     if isinstance(source, Model | str | os.PathLike):
         model = as_model(source)
         name = observe or next(iter(model.states), "")
-        series, seed = _simulated(model, name, until, discard, runs, seed, workers)
+        skipped = min(400, check_count("until", until) // 5) if discard is None else discard
+        series, seed = _simulated(model, name, until, skipped, runs, seed, workers)
         if seed is None:
             warnings.append(
                 "nothing in the model is random at these values, so any slip is a drift of its own"

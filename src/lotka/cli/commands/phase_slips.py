@@ -24,7 +24,9 @@ def command(
     ] = None,
     discard: Annotated[
         int | None,
-        typer.Option("--discard", metavar="T", min=0, help="The first steps, left out. Default: 400."),
+        typer.Option(
+            "--discard", metavar="T", min=0, help="The first steps, left out. Default: a fifth, up to 400."
+        ),
     ] = None,
     runs: Annotated[int | None, typer.Option("--runs", min=1, help="How many runs. Default: 4.")] = None,
     changes: options.Set = None,

@@ -46,9 +46,7 @@ def command(
     else:
         sized = options.open_model(source, changes)
         if not isinstance(sized, lotka.stages.SizeModel):
-            raise lotka.InputError(
-                f"only a [size] model can be divided into stages, and this is a {sized.kind} model"
-            )
+            raise sized._unsuited("dividing into stages", "a [size] model")
         if food:
             raise lotka.InputError(
                 f"a [size] model brings its own resources, so it takes no --{next(iter(food))}"
