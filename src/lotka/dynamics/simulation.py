@@ -1,5 +1,6 @@
 """Simulating any model that has equations."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -19,6 +20,7 @@ from lotka.results import Array
 
 MOST_LISTED_EVENTS = 100_000
 _STEPS_IN_A_SEASON = 100
+_ORIGIN = np.zeros(1)
 
 
 def time_course(
@@ -40,7 +42,8 @@ def time_course(
     system = system_of(model)
     if times is not None and every is not None:
         raise InputError("give either 'every' or 'times'")
-    seed = check_seed(seed)
+    if seed is not None or system.equations.random:
+        seed = check_seed(seed)
     settings = Settings(
         method, step, rtol, max_step, extinct_below, log=MOST_LISTED_EVENTS * bool(system.equations.events)
     )
@@ -60,7 +63,7 @@ def time_course(
         system,
         system.start(model),
         system.values(model),
-        np.r_[0, times],
+        np.concatenate((_ORIGIN, times)),
         settings,
         seeds=seeds,
         task="Simulating",
@@ -104,7 +107,7 @@ def with_step(settings: Settings, model: Model, times: Array) -> Settings:
 
 def _known(system: System, times: Array) -> dict[str, float]:
     return {
-        name: time for name, time in zip(system.states, times.tolist(), strict=True) if not np.isnan(time)
+        name: time for name, time in zip(system.states, times.tolist(), strict=True) if not math.isnan(time)
     }
 
 
@@ -121,7 +124,7 @@ def _warnings(model: Model, paths: Paths) -> Iterator[str]:
                 f"a step of the method took '{name}' to zero, which the equations never do. Shorten the step, "
                 f'or put signed = ["{name}"] in the model to see the method\'s negative values'
             )
-    if paths.effort()["events"] > len(paths.events):
+    if system.equations.events and paths.effort()["events"] > len(paths.events):
         yield f"only the first {MOST_LISTED_EVENTS:,} events are listed"
     conditional = [(event.name, event.when) for event in system.equations.events if event.when is not None]
     if conditional and system.kind != "map":

@@ -33,6 +33,8 @@ def report_times(until: float, every: float | None, discrete: bool) -> Array:
         raise InputError(
             f"that makes {until / every:.3g} reported times, and the limit is {MOST_REPORTS:,}. Raise 'every'."
         )
+    if until <= every:
+        return np.array([0.0, until])
     counts = np.arange(max(1, math.ceil(until / every - 1e-9)), dtype=float)
     # As a ratio of whole numbers, three steps of 0.1 are 0.3 and not 0.30000000000000004.
     top, bottom = Decimal(repr(every)).as_integer_ratio()

@@ -49,11 +49,12 @@ class Paths:
     def effort(self, run: int = 0) -> dict[str, int]:
         places = {"steps": at.STEPS, "rejected_steps": at.REJECTIONS, "implicit_steps": at.IMPLICIT_STEPS}
         places |= {"evaluations": at.EVALUATIONS, "events": at.FIRINGS}
-        return {name: int(self.counts[run, place]) for name, place in places.items()}
+        counts = self.counts[run].tolist()
+        return {name: counts[place] for name, place in places.items()}
 
     def check(self) -> None:
         """Raise a ComputationError for the first run that failed."""
-        if self.failed.any():
+        if np.count_nonzero(self.counts[:, at.STATUS]):
             raise ComputationError(self.failure(int(self.failed.argmax())))
 
     def failure(self, run: int) -> str:

@@ -11,7 +11,7 @@ from lotka.engine.kernels import layout as at
 from lotka.engine.paths import Paths
 from lotka.engine.settings import Settings
 from lotka.engine.system import FIRST_STATE, SEASON, TIME, System
-from lotka.engine.workspace import Workspace, borrowed
+from lotka.engine.workspace import Workspace, borrow
 from lotka.errors import InputError
 from lotka.progress import checkpoint, report_progress
 from lotka.results import Array
@@ -45,25 +45,27 @@ def run(
         task: the name under which to report progress.
     """
     clock = np.ascontiguousarray(times, dtype=float)
-    starts = np.atleast_2d(system.inputs(state, parameters, clock[..., 0]))
+    starts = system.inputs(state, parameters, clock[..., 0])
+    starts = starts[None] if starts.ndim == 1 else starts
     if seeds is not None:
         starts = np.ascontiguousarray(np.broadcast_to(starts, (len(seeds), system.width)))
     if starts.ndim != 2 or (clock.ndim == 2 and len(clock) != len(starts)):
         raise ValueError("state, parameters and times must be vectors, or have one row for each run")
     _check_times(system, clock)
-    directions = _directions(system, len(starts), tangents, wrt)
-    with borrowed(
-        system, settings, directions.shape[2], tuple(system.slot_of[name] for name in wrt)
-    ) as space:
-        space.set(
-            members=len(starts), reports=clock.shape[-1], times_stride=clock.strides[0] * (clock.ndim - 1)
-        )
-        space.lend(starts=starts, seeds=directions, times=clock)
-        span = clock[-1] - clock[0] if clock.ndim == 1 else np.max(clock[:, -1] - clock[:, 0], initial=0)
-        _limit_steps(space, system, settings, starts, float(span))
-        if system.drivers:
-            _attach_drivers(space, system, starts, clock, seeds)
-        return _collect(space, system, settings, clock, task)
+    directions = _directions(system, len(starts), tangents, wrt) if wrt or tangents is not None else None
+    count = 0 if directions is None else directions.shape[2]
+    space = borrow(system, settings, count, tuple(system.slot_of[name] for name in wrt))
+    if directions is not None:
+        space.lend(seeds=directions)
+    space.set(members=len(starts), reports=clock.shape[-1], times_stride=clock.strides[0] * (clock.ndim - 1))
+    space.lend(starts=starts, times=clock)
+    span = clock[-1] - clock[0] if clock.ndim == 1 else np.max(clock[:, -1] - clock[:, 0], initial=0)
+    _limit_steps(space, system, settings, starts, float(span))
+    if system.drivers:
+        _attach_drivers(space, system, starts, clock, seeds)
+    paths = _collect(space, system, settings, clock, task)
+    space.release()
+    return paths
 
 
 def one_season(system: System, inputs: Array, wrt: Sequence[str] | None) -> tuple[Array, Array]:
@@ -83,7 +85,9 @@ def one_season(system: System, inputs: Array, wrt: Sequence[str] | None) -> tupl
 
 
 def _check_times(system: System, clock: Array) -> None:
-    if not np.isfinite(clock).all() or (clock[..., 1:] < clock[..., :-1]).any():
+    if np.count_nonzero(np.isfinite(clock)) < clock.size or np.count_nonzero(
+        clock[..., 1:] < clock[..., :-1]
+    ):
         raise InputError("the times must be finite and must not decrease")
     if system.kind != "flow" and ((clock - clock[..., :1]) % 1).any():
         raise InputError(f"the times of a {system.kind} model must be whole steps apart")
@@ -160,12 +164,19 @@ def _collect(space: Workspace, system: System, settings: Settings, clock: Array,
     record, n = space.record, len(system.states)
     runs, reports, m = int(record["members"]), int(record["reports"]), int(record["m"])
     _check_size(runs * reports * (system.size + len(system.outputs)) * (1 + m), "stored values")
-    states, outputs = (np.full((runs, reports, size), np.nan) for size in (system.size, len(system.outputs)))
-    tangents, output_tangents = (np.full((*values.shape, m), np.nan) for values in (states, outputs))
-    extinct, negative, zero_since = np.full((3, runs, n), np.nan)
-    counts, ended, log = np.zeros((runs, at.COUNTS), np.int64), np.empty(runs), np.empty((settings.log, 3))
-    space.lend(states=states, output_values=outputs, tangents=tangents, output_tangents=output_tangents)
-    space.lend(extinct=extinct, negative=negative, zero_since=zero_since, counts=counts, ended=ended, log=log)
+    paths, values = (runs, reports, system.size), (runs, reports, len(system.outputs))
+    states, outputs, tangents, output_tangents, extinct, negative, zero_since, ended = space.lend_blank(
+        states=paths,
+        output_values=values,
+        tangents=(*paths, m),
+        output_tangents=(*values, m),
+        extinct=(runs, n),
+        negative=(runs, n),
+        zero_since=(runs, n),
+        ended=(runs,),
+    )
+    counts, log = np.zeros((runs, at.COUNTS), np.int64), np.empty((settings.log + 1, 3))
+    space.lend(counts=counts, log=log)
     space.begin()
     while not space.proceed():
         if task:

@@ -1,8 +1,8 @@
 """The memory and the machine code that the kernels need for a batch of runs."""
 
 import ctypes
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,15 +22,38 @@ _MOST_KEPT = 8
 _WORK_BETWEEN_PAUSES = 4_000_000
 
 
+_PLACES = {name: (place, at.RECORD[name].kind == "f") for place, name in enumerate(at.RECORD.names or ())}
+
+
+class _Fields:
+    """The record's fields by name, several times faster than through NumPy."""
+
+    def __init__(self, memory: Any) -> None:
+        raw = memoryview(memory.view(np.uint8))
+        self._views: tuple[Any, Any] = raw.cast("q"), raw.cast("d")
+
+    def __getitem__(self, name: str) -> Any:
+        place, real = _PLACES[name]
+        return self._views[real][place]
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        self.update({name: value})
+
+    def update(self, values: Mapping[str, Any]) -> None:
+        for name, value in values.items():
+            place, real = _PLACES[name]
+            self._views[real][place] = value if real else int(value)
+
+
 class Workspace:
     """Fills the kernels' record, and keeps alive everything whose address is in it."""
 
     def __init__(self, system: System, settings: Settings, directions: int, varied: Sequence[int]) -> None:
         self._system, self._settings, self._stepping = system, settings, system.stepping
         self._memory = np.zeros(1, at.RECORD)
-        self.record: Any = self._memory[0]
+        self.record: Any = _Fields(self._memory)
         self._kept: list[Any] = []
-        self._most_partials = 0
+        self._key, self._most_partials = (settings, directions, tuple(varied)), 0
         self._n, self._m = len(system.states), directions
         # Derivatives are compiled only by the slots that have tangents.
         self._varied = tuple(sorted({*system.state_slots, *varied, *self._stepping.targets.tolist()}))
@@ -43,8 +66,19 @@ class Workspace:
 
     def lend(self, **arrays: Any) -> None:
         """Attach arrays for the present batch only."""
-        for name, array in arrays.items():
-            self.record[name] = self.address(array, self._lent)
+        self.record.update({name: self.address(array, self._lent) for name, array in arrays.items()})
+
+    def lend_blank(self, **shapes: tuple[int, ...]) -> list[Array]:
+        """Arrays of NaN for the present batch, cut from one block, which is quicker for a short run."""
+        sizes = [math.prod(shape) for shape in shapes.values()]
+        block, arrays, places, first = np.empty(sum(sizes) + 1), [], {}, 0
+        block.fill(np.nan)
+        start = self.address(block, self._lent)
+        for (name, shape), size in zip(shapes.items(), sizes, strict=True):
+            arrays.append(block[first : first + size].reshape(shape))
+            places[name], first = start + 8 * first, first + size
+        self.record.update(places)
+        return arrays
 
     def driver_table(self, knots: Array, values: Array, linear: bool) -> list[int]:
         """A driver's row in `tables`. `values` has one row for each run, or is shared."""
@@ -62,11 +96,14 @@ class Workspace:
             self.set(lanes=-(-self.address(work, self._lent) // 64) * 64)  # Aligned, for whole cache lines.
 
     def release(self) -> None:
+        """Setting up a workspace costs more than a short run, so a few are kept."""
         self._lent.clear()
+        if len(self._system.workspaces) >= _MOST_KEPT:
+            self._system.workspaces.clear()
+        self._system.workspaces[self._key] = self
 
     def set(self, **fields: float) -> None:
-        for name, value in fields.items():
-            self.record[name] = value
+        self.record.update(fields)
 
     def address(self, array: Any, keeper: list[Any] | None = None) -> int:
         (self._kept if keeper is None else keeper).append(array)
@@ -243,15 +280,7 @@ class Workspace:
         )
 
 
-@contextmanager
-def borrowed(
-    system: System, settings: Settings, directions: int, varied: tuple[int, ...]
-) -> Iterator[Workspace]:
-    """A workspace that no other thread has. Setting one up costs more than a short run, so a few are kept."""
-    key = settings, directions, varied
-    space = system.workspaces.pop(key, None) or Workspace(system, settings, directions, varied)
-    yield space
-    space.release()
-    if len(system.workspaces) >= _MOST_KEPT:
-        system.workspaces.clear()
-    system.workspaces[key] = space
+def borrow(system: System, settings: Settings, directions: int, varied: tuple[int, ...]) -> Workspace:
+    """A workspace that no other thread has, until `release`. One whose run was interrupted is just dropped."""
+    kept: Workspace | None = system.workspaces.pop((settings, directions, varied), None)
+    return kept or Workspace(system, settings, directions, varied)

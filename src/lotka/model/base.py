@@ -160,8 +160,12 @@ class Model:
     @property
     def initial(self) -> Mapping[str, float]:
         """The starting value of each state."""
+        return MappingProxyType(self._initial_values)
+
+    @cached_property
+    def _initial_values(self) -> dict[str, float]:
         values = CONSTANTS | self._parameter_values
-        return MappingProxyType({name: _value(entry, values) for name, entry in self._initial.items()})
+        return {name: _value(entry, values) for name, entry in self._initial.items()}
 
     def parameter(self, name: str) -> Parameter:
         """One parameter with its range and description; an InputError with a suggestion if there is none."""
