@@ -67,7 +67,7 @@ def test_a_declining_population_has_nothing_to_give():
 
 
 def test_each_cull_meets_its_deadline():
-    plan = meet_target(HERD, 50, within=8)
+    plan = meet_target(HERD, 50, until=8)
     free = np.linalg.matrix_power(HERD.A, 8) @ [40, 60]
     assert plan.measures["all"].amount == pytest.approx(1 - (50 / free.sum()) ** (1 / 8))
     for name, mask in (("young", [1, 0]), ("adult", [0, 1])):
@@ -85,7 +85,7 @@ def test_a_million_yearling_trout_hold_the_published_stock():
 
 def test_stocking_to_a_deadline_counts_the_survivors_of_today():
     model = MatrixModel.from_arrays([[0.5]], initial={"stage1": 80})
-    assert meet_target(model, 45, within=3).measures["stage1"].amount == pytest.approx((45 - 10) / 1.75)
+    assert meet_target(model, 45, until=3).measures["stage1"].amount == pytest.approx((45 - 10) / 1.75)
 
 
 def test_a_cull_can_hold_a_growing_population_with_immigrants():
@@ -99,12 +99,12 @@ def test_a_cull_can_hold_a_growing_population_with_immigrants():
     ("arguments", "message"),
     [
         ("prairie_dogs --stage adult", "Did you mean 'adults'"),
-        ("prairie_dogs --target total=100", "--within"),
+        ("prairie_dogs --target total=100", "--until"),
         ("prairie_dogs --target size=100", "--target takes"),
         ("prairie_dogs --target growth_rate=x", "must be a number"),
-        ("prairie_dogs --target total=100 --within 0", "from 1 to 1,000"),
+        ("prairie_dogs --target total=100 --until 0", "from 1 to 1,000"),
         ("prairie_dogs --worth pups=1 --stage adults", "worth anything"),
-        ("killer_whale --target total=100 --within 5", "today's numbers"),
+        ("killer_whale --target total=100 --until 5", "today's numbers"),
         ("crows_nonlinear", "lotka optimize"),
     ],
 )

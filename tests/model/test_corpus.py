@@ -53,3 +53,10 @@ def test_a_file_from_notepad_loads(tmp_path, encoding):
     path = tmp_path / "model.toml"
     path.write_bytes('[initial]\r\n"Brüter" = 2\r\n[rates]\r\n"Brüter" = 0\r\n'.encode(encoding))
     assert dict(lotka.load(path).initial) == {"Brüter": 2}
+
+
+def test_a_model_pasted_from_a_web_page_loads_and_keeps_its_text():
+    model = lotka.loads(
+        '```toml\ntitle\xa0=\xa0"St.\xa0Kilda"\n[initial]\nN = "7 – 2\xa0·\xa03"\n[rates]\nN = 0\n```\n'
+    )
+    assert (model.title, model.initial["N"]) == ("St.\xa0Kilda", 1)

@@ -77,7 +77,9 @@ def read_weather(
     table, dates, used = record.in_order(read_table(source, name="the record", needs=needs), time)
     if dates.dtype.kind != "M":
         raise table.error(
-            None, used[0], "a temperature record needs dates, or the columns year, month and day"
+            None,
+            used[0],
+            "a temperature record needs dates such as 2024-05-08, or the columns year, month and day",
         )
     moments: Any = dates
     first, last = moments[[0, -1]].astype("datetime64[D]")

@@ -65,7 +65,7 @@ class TransferFunction(SparseResult):
 
 def perturb(
     model: Source,
-    varied: str,
+    vary: str,
     between: tuple[float, float] | None = None,
     *,
     points: int = 41,
@@ -74,16 +74,16 @@ def perturb(
     """The exact growth rate and inertia over a range of one parameter, entry or factor.
 
     Args:
-        varied: a parameter; an entry, "FROM->TO"; or a factor such as "fecundity" or "survival:adult".
+        vary: a parameter; an entry, "FROM->TO"; or a factor such as "fecundity" or "survival:adult".
         between: by default the parameter's range, or from 0 to twice the present value, as far as survival
             stays below 1.
         start: the structure whose inertia is wanted. By default the model's initial values, if it gives any.
     """
     matrix = as_matrix(model, "a transfer function")
-    lever = find_lever(matrix, varied)
-    if lever.direction is None and varied not in matrix.parameters:
+    lever = find_lever(matrix, vary)
+    if lever.direction is None and vary not in matrix.parameters:
         raise InputError(
-            f"the growth rate does not depend on the starting number of '{varied}'; try 'all:{varied}'"
+            f"the growth rate does not depend on the starting number of '{vary}'; try 'all:{vary}'"
         )
     if not (2 <= (count := check_number("points", points)) <= MAX_POINTS and count.is_integer()):
         raise InputError(f"points must be a whole number from 2 to {MAX_POINTS:,}")
@@ -97,7 +97,7 @@ def perturb(
     shares = None if start is None else start_shares(matrix, start)
     rate, findings = matrix.growth_rate, Findings()
     curves = _curves(matrix, lever, values, shares, findings)
-    direction = matrix._gradients[varied] if lever.direction is None else _total(lever)
+    direction = matrix._gradients[vary] if lever.direction is None else _total(lever)
 
     def along(compute: Any) -> Any:
         if not np.isfinite(direction.values).all():
@@ -115,7 +115,7 @@ def perturb(
     return TransferFunction(
         model=matrix,
         stages=matrix.stages,
-        varied=varied,
+        varied=vary,
         present=lever.value,
         present_growth_rate=rate,
         values=values,

@@ -41,7 +41,7 @@ class Measure:
 
 @dataclass(frozen=True)
 class TargetPlan(Result):
-    """The ways to reach `total` after `within` steps, or to hold it in the long run if that is None.
+    """The ways to reach `total` after `until` steps, or to hold it in the long run if that is None.
 
     Attributes:
         action: "cull" or "stock", whichever the population needs.
@@ -51,7 +51,7 @@ class TargetPlan(Result):
 
     action: str
     total: float
-    within: int | None
+    until: int | None
     unmanaged: float | None
     unmanaged_totals: Array
     measures: Mapping[str, Measure | None]
@@ -71,12 +71,12 @@ class TargetPlan(Result):
 
 
 def meet_target(
-    model: Source, total: float, *, within: int | None = None, stages: str | Sequence[str] | None = None
+    model: Source, total: float, *, until: int | None = None, stages: str | Sequence[str] | None = None
 ) -> TargetPlan:
     """The yearly cull or release that meets a total: n' = (I - H) A n + m + s, with the model's immigration m.
 
     Args:
-        within: the number of steps from the model's initial numbers. Without it, the total is held in the long run.
+        until: the number of steps from the model's initial numbers. Without it, the total is held in the long run.
         stages: those that may be culled or released. By default, all.
 
     Raises:
@@ -84,9 +84,9 @@ def meet_target(
     """
     matrix, total = complete_matrix(model, "a cull or stocking"), check_number("the total", total, above=0)
     allowed, names = chosen_stages(matrix, stages), matrix.stages
-    if within is not None and check_number("within", within) not in range(1, MOST_STEPS + 1):
-        raise InputError(f"within must be a whole number of steps from 1 to {MOST_STEPS:,}, not {within}")
-    if within is not None and not matrix.has_initial and not matrix.immigration.any():
+    if until is not None and check_number("until", until) not in range(1, MOST_STEPS + 1):
+        raise InputError(f"until must be a whole number of steps from 1 to {MOST_STEPS:,}, not {until}")
+    if until is not None and not matrix.has_initial and not matrix.immigration.any():
         raise InputError(
             f"a target with a deadline needs today's numbers. Give them, as in --set '{names[-1]}=100'."
         )
@@ -94,12 +94,12 @@ def meet_target(
         raise InputError(
             "the model already has a fixed removal, as negative immigration. Set that to 0 first."
         )
-    if within is None and matrix.growth_rate > 1 - 1e-12 and not matrix.immigration.any():
+    if until is None and matrix.growth_rate > 1 - 1e-12 and not matrix.immigration.any():
         raise InputError(
             f"with a growth rate of {matrix.growth_rate:.6g} this population settles at no size of its own. "
-            "Say in how many steps the total is to be reached, with --within."
+            "Say in how many steps the total is to be reached, with --until."
         )
-    steps = None if within is None else int(within)
+    steps = None if until is None else int(until)
     population = _Population(matrix.A, matrix.immigration, np.array(list(matrix.initial.values())), steps)
     nothing = np.zeros(len(names))
     unmanaged = population.outcome(nothing, nothing)

@@ -22,6 +22,7 @@ _TOKEN = re.compile(
 def read_toml(text: str, name: str) -> tuple[dict[str, Any], dict[Key, int]]:
     """The data and the line of each key. Beyond TOML 1.0, a key such as Brüter needs no quotes."""
     text = unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+    text = _unpasted(text)
     lines: dict[Key, int] = {}
     quoted, done = [], 0
     for bare in _scan(text, name, lines):
@@ -31,6 +32,17 @@ def read_toml(text: str, name: str) -> tuple[dict[str, Any], dict[Key, int]]:
         return tomllib.loads("".join(quoted) + text[done:]), lines
     except ValueError as error:
         raise _syntax_error(str(error), text, name) from None
+
+
+def _unpasted(text: str) -> str:
+    """Without what copying from a web page brings along: the fence of a code block, and no-break spaces."""
+    if text.lstrip().startswith("```"):
+        text = re.sub(r"(?m)^```\w*$", "", text)
+    if "\xa0" not in text:
+        return text
+    return re.sub(
+        f"{_TOKEN.pattern}|\\xa0", lambda t: t.group() if t.lastgroup else " ", text, flags=_TOKEN.flags
+    )
 
 
 def _scan(text: str, name: str, lines: dict[Key, int]) -> Iterator[re.Match[str]]:

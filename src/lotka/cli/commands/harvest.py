@@ -10,9 +10,9 @@ _Target = Annotated[
     str,
     typer.Option("--target", metavar="NAME=VALUE", help="growth_rate=X, or total=N for a cull or stocking."),
 ]
-_Within = Annotated[
+_Until = Annotated[
     int | None,
-    typer.Option("--within", metavar="STEPS", help="When the total is due. Default: in the long run."),
+    typer.Option("--until", metavar="STEPS", help="When the total is due. Default: in the long run."),
 ]
 _Stage = Annotated[
     list[str] | None,
@@ -29,7 +29,7 @@ _Worth = Annotated[
 def command(
     model: options.ModelName,
     target: _Target = "growth_rate=1",
-    within: _Within = None,
+    until: _Until = None,
     stage: _Stage = None,
     worth: _Worth = None,
     changes: options.Set = None,
@@ -43,10 +43,10 @@ def command(
     wanted: dict[str, Any] = options.assignments([target], "--target")
     prices: dict[str, Any] = options.assignments(worth, "--worth", "STAGE=VALUE")
     if "total" in wanted and not worth:
-        destination.deliver(lotka.harvest.meet_target(loaded, wanted["total"], within=within, stages=stage))
-    elif "growth_rate" in wanted and within is None:
+        destination.deliver(lotka.harvest.meet_target(loaded, wanted["total"], until=until, stages=stage))
+    elif "growth_rate" in wanted and until is None:
         destination.deliver(lotka.harvest.sustainable_harvest(loaded, stages=stage, worth=prices, **wanted))
     else:
         raise lotka.InputError(
-            "--target takes growth_rate=X, which may have --worth, or total=N, which may have --within"
+            "--target takes growth_rate=X, which may have --worth, or total=N, which may have --until"
         )

@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -5,7 +6,7 @@ import typer
 
 import lotka
 from lotka.cli import options
-from lotka.progress import report_progress
+from lotka.cli.output import announce_file
 
 
 def command(
@@ -35,6 +36,7 @@ def command(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the model file here.")
     ] = None,
+    as_json: options.Json = False,
 ) -> None:
     """Write the equations of a biomass model with juvenile stages and adults."""
     food: dict[str, Any] = options.given(resources=resources, supply=supply, response=response)
@@ -53,7 +55,7 @@ def command(
             )
         model = sized.as_stages(juvenile_stages, largest_size=largest_size)
     if output is None:
-        print(model.to_toml(), end="")
+        print(json.dumps(model.to_dict()) if as_json else model.to_toml().rstrip())
     else:
         model.save(output)
-        report_progress(f"Wrote {output}")
+        announce_file(output, f"Try: lotka analyze {output}", as_json)

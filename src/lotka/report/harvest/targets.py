@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 @summary_of(TargetPlan)
 def describe(result: TargetPlan) -> Summary:
-    when = f"after {count(result.within, 'step')}" if result.within else "in the long run"
+    when = f"after {count(result.until, 'step')}" if result.until else "in the long run"
     goal = f"brings the total to {result.total:g} {when}"
     possible = [measure for measure in result.measures.values() if measure]
     if result.action == "cull":
