@@ -65,7 +65,7 @@ def test_the_pair_answers_or_points_elsewhere(cli, name, command):
     model = lotka.load(name)
     parameter = MODELS[name] or next(iter(model.parameters))
     low, high = (factor * model.parameters[parameter] for factor in (0.95, 1.05))
-    state = next(iter(model.states), "growth_rate")
+    state = next(iter(model.states), "total")
     Path("counts.csv").write_text("t,count\n0,1\n1,2\n2,3\n3,5\n4,6\n")
     flags = LINES[command].format(
         name=parameter, vary=f"{parameter}={low}:{high}", high=high, state=state, size=1
@@ -75,6 +75,6 @@ def test_the_pair_answers_or_points_elsewhere(cli, name, command):
         assert outcome.json
     elif outcome.status == 1:
         assert re.search("found|meet|no ", outcome.err)
-    elif (command, model.kind) != ("solve", "age"):  # Its target is refused, with a list of others.
+    else:
         assert command not in SUITED[model.kind][1].split(", "), outcome.err
         assert re.search(r"\b([Uu]se|Pass|ask it of) ", outcome.err), outcome.err

@@ -77,10 +77,6 @@ class Quantities:
         return InputError(f"'{name}' is not a number that this model gives.{advice}")
 
     def _simulated(self, until: float) -> dict[str, float]:
-        if self.model.kind == "branching" or self.model._description.random:
-            raise InputError(
-                "a random run has no one value at a time. Use a number from analyze, or sweep with runs."
-            )
         course: Any = self.model._simulate(until)
         if course is None:
             from lotka.dynamics.simulation import time_course

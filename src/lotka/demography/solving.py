@@ -89,8 +89,10 @@ def solve(
             "give as many different parameters as targets, such as p and growth_rate=1; "
             f"there are {len(set(names))} and {len(goals)}"
         )
-    if until is not None and loaded._random:
-        raise InputError("a simulation with [random] numbers has no single value to solve for")
+    if until is not None and (loaded.kind == "branching" or _noisy(loaded, names)):
+        raise InputError(
+            "a random run has no single value to solve for. Use a number that analyze gives, or sweep."
+        )
     search = _Search(loaded, [find_lever(loaded, name) for name in names], goals, until)
     ranges = _ranges(between, names)
     search.misses([lever.value for lever in search.levers], strict=True)
@@ -142,6 +144,14 @@ class _Search:
                 raise
             self.reason = self.reason or str(error)
             return None
+
+
+def _noisy(model: Model, varied: Sequence[str]) -> bool:
+    if not model._random:
+        return False
+    from lotka.bifurcation.long_run.noise import is_noisy
+
+    return is_noisy(model, [name for name in varied if name in model.parameters])
 
 
 def _ranges(between: Range | Mapping[str, Range] | None, names: list[str]) -> dict[str, Range]:
