@@ -59,5 +59,4 @@ def test_a_model_pasted_from_a_web_page_loads_and_keeps_its_text():
     model = lotka.loads(
         '```toml\ntitle\xa0=\xa0"St.\xa0Kilda"\n[initial]\nN = "7 – 2\xa0·\xa03"\n[rates]\nN = 0\n```\n'
     )
-    model = lotka.loads(text)
     assert (model.title, model.initial["N"]) == ("St.\xa0Kilda", 1)

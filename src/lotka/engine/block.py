@@ -18,7 +18,7 @@ from lotka.engine.lowering import Symbolic, slot, slots_in
 from lotka.errors import InputError
 from lotka.results import Array
 
-_OPTIMISED_UP_TO = 300
+_OPTIMISED_UP_TO = 3000  # distinct operands; the time that LLVM takes grows with their square
 _Built = TypeVar("_Built")
 _building = threading.RLock()
 
@@ -46,6 +46,22 @@ def symbolic_work() -> Iterator[None]:
         ) from error
 
 
+def _operations(expressions: Sequence[Symbolic]) -> tuple[int, int]:
+    """Roughly how many operands the expressions have if repeated parts count once, and if they are written out."""
+    sizes: dict[int, tuple[int, int]] = {}  # by hash alone: SymEngine's often collide, and comparing is slow
+
+    def size(expression: Symbolic) -> int:
+        if expression.is_Atom:
+            return 0
+        if (key := hash(expression)) not in sizes:
+            parts = expression.args
+            sizes[key] = len(parts), len(parts) + sum(map(size, parts))
+        return sizes[key][1]
+
+    written = sum(map(size, expressions))
+    return sum(own for own, _ in sizes.values()), written
+
+
 class Block:
     """Expressions over the first `width` slots. They are compiled on first use."""
 
@@ -64,13 +80,15 @@ class Block:
     @built_once
     def _function(self) -> Any:
         with symbolic_work():
+            distinct, written = _operations(self.expressions)
+            small = max(distinct, 10 * len(self)) <= _OPTIMISED_UP_TO
             return se.Lambdify(
                 [slot(index) for index in range(self.width)],
                 list(self.expressions) or [se.Integer(0)],
                 backend="llvm",
                 real=True,
-                cse=True,
-                opt_level=2 if len(self) <= _OPTIMISED_UP_TO else 0,
+                cse=small or written > 3 * distinct,
+                opt_level=2 * small,
             )
 
     @built_once
