@@ -1,10 +1,11 @@
-"""Writing a file so that it is either whole or untouched, and never over an input."""
+"""Reading a file within a limit, and writing one so that it is whole or untouched, and never over an input."""
 
 import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from io import BufferedIOBase
 from pathlib import Path
 
 from lotka.errors import InputError
@@ -27,6 +28,15 @@ def note_input(path: str | os.PathLike[str]) -> None:
     inputs = _inputs.get()
     if inputs is not None:
         inputs.append(Path(path))
+
+
+def read_up_to(file: BufferedIOBase, limit: int) -> bytes:
+    """The content, or just over `limit` bytes of it. A single read would reserve memory for the whole limit."""
+    pieces, size = [], 0
+    while size <= limit and (piece := file.read(1 << 18)):
+        pieces.append(piece)
+        size += len(piece)
+    return b"".join(pieces)
 
 
 def check_writable(path: str | os.PathLike[str]) -> Path:

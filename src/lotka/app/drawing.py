@@ -47,13 +47,15 @@ def render(
         figure.set_dpi(width / figure.get_figwidth())
         if quick and len(_layouts.get(key, ())) == len(figure.axes):
             figure.set_layout_engine("none")
-            for axes, box in zip(figure.axes, _layouts[key], strict=True):
+            for axes, (box, *labels) in zip(figure.axes, _layouts[key], strict=True):
                 axes.set_position(box)
+                for axis, place in zip((axes.xaxis, axes.yaxis), labels, strict=True):
+                    axis.set_label_coords(*place)
         canvas, buffer = FigureCanvasAgg(figure), io.BytesIO()
         canvas.draw()  # type: ignore[no-untyped-call]
         if len(_layouts) >= _MOST_LAYOUTS:
             _layouts.clear()
-        _layouts[key] = [axes.get_position(original=True) for axes in figure.axes]
+        _layouts[key] = [_layout(axes) for axes in figure.axes]
     pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
     Image.fromarray(pixels).convert("RGB").save(buffer, "png", compress_level=1)
     return buffer.getvalue(), {
@@ -61,6 +63,13 @@ def render(
         "x": ax.get_xlim(),
         "y": ax.get_ylim(),
     }
+
+
+def _layout(ax: Axes) -> list[Any]:
+    """The box of the axes, and the places of their two labels within it."""
+    labels = (ax.xaxis.label, ax.yaxis.label)
+    places = [label.get_transform().transform(label.get_position()) for label in labels]
+    return [ax.get_position(original=True), *ax.transAxes.inverted().transform(places)]
 
 
 def _overlay(ax: Axes, drawing: Drawing) -> None:

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from lotka.atomic import atomic_path, note_input
+from lotka.atomic import atomic_path, note_input, read_up_to
 from lotka.demography.life_cycle import impossible
 from lotka.demography.matrix_set import MatrixRecord, MatrixSet
 from lotka.errors import InputError, suggest
@@ -110,7 +110,7 @@ def _converted(path: Path) -> tuple[dict[str, Any], Array]:
     note_input(path)
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            data = read_up_to(file, MAX_FILE_BYTES)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if len(data) > MAX_FILE_BYTES:

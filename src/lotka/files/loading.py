@@ -4,7 +4,7 @@ import codecs
 import os
 from pathlib import Path
 
-from lotka.atomic import note_input
+from lotka.atomic import note_input, read_up_to
 from lotka.catalogue import model_files
 from lotka.errors import InputError, suggest
 from lotka.model.base import Model, Source
@@ -76,7 +76,7 @@ def read_model_text(path: Path) -> str:
     note_input(path)
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_MODEL_BYTES + 1)
+            data = read_up_to(file, MAX_MODEL_BYTES)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if len(data) > MAX_MODEL_BYTES:

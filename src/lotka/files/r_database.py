@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from lotka.atomic import read_up_to
 from lotka.errors import InputError
 from lotka.progress import report_progress
 from lotka.results import Array
@@ -67,7 +68,7 @@ def _parsed(data: bytes, path: Path) -> Any:
     try:
         if opener := _OPENERS.get(data[:2]):
             with opener(io.BytesIO(data)) as file:
-                data = file.read(MAX_UNPACKED_BYTES + 1)
+                data = read_up_to(file, MAX_UNPACKED_BYTES)
         if len(data) > MAX_UNPACKED_BYTES:
             raise InputError(f"{path}: a database is limited to {MAX_UNPACKED_BYTES:,} bytes, unpacked")
         if data[:2] in _OPENERS:

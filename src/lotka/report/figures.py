@@ -28,6 +28,7 @@ def styled() -> AbstractContextManager[None]:
         "axes.prop_cycle": cycler(linestyle=["-", "--", ":", "-."]) * cycler(color=COLOURS),
         "axes.spines.top": False,
         "axes.spines.right": False,
+        "axes.titley": 1.0,  # Else each drawing measures all ticks once more to place the title.
         "image.cmap": "cividis",
         "legend.frameon": False,
     }

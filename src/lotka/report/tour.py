@@ -80,7 +80,9 @@ def ask(model: Model, question: Question, until: float, vary: str | None = None)
         result = lotka.foodwebs.survive(model, until)
     elif question == "bifurcate":
         name = vary or varied(model)
-        result = lotka.bifurcate(model, {name: span(model, name)})
+        result = lotka.bifurcate(
+            model, {name: span(model, name)}, cycles=_has_simple_cycles(model), max_period=8
+        )
     elif question == "runs":
         individuals = {"stochastic": True} if model.kind == "transitions" else {}
         result = lotka.simulate(model, until, runs=RUNS, seed=SEED, **individuals)
@@ -123,3 +125,8 @@ def horizon(model: Model) -> float:
     )
     power = math.floor(math.log10(length))
     return next(size for size in (float(f"{m}e{power}") for m in (1, 2, 5, 10)) if size >= length * 0.999)
+
+
+def _has_simple_cycles(model: Model) -> bool:
+    """Cycles of larger models can take minutes to follow, which is for the command to do on request."""
+    return len(model.states) <= {"flow": 2, "map": 1}.get(model.kind, 0)

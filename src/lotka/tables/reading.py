@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from lotka.atomic import note_input
+from lotka.atomic import note_input, read_up_to
 from lotka.errors import InputError, listing, suggest
 from lotka.tables.cells import Cell, as_text
 from lotka.tables.columns import Table
@@ -105,7 +105,7 @@ def _read_bytes(path: Path) -> bytes:
         if path.is_dir():
             raise InputError(f"{path} is a folder, not a table")
         with path.open("rb") as file:
-            data = b"" if (large := path.stat().st_size > MAX_BYTES) else file.read(MAX_BYTES + 1)
+            data = b"" if (large := path.stat().st_size > MAX_BYTES) else read_up_to(file, MAX_BYTES)
     except FileNotFoundError:
         nearby = [str(other) for other in path.parent.glob("*.*")] if path.parent.is_dir() else []
         raise InputError(f"no file is named '{path}'.{suggest(str(path), nearby[:2000])}") from None

@@ -31,7 +31,7 @@ export function slider({ name, low, high, about, whole }, id, onChange) {
     range.value = place(box.valueAsNumber);
     onChange(name, box.valueAsNumber, false);
   };
-  const label = element("label", { htmlFor: id }, name);
+  const label = element("label", { htmlFor: id }, ...name.split(/(?<=_)/).flatMap((part) => [part, element("wbr", {})]));
   const show = (value) => {
     box.value = short(value);
     range.value = place(value);
