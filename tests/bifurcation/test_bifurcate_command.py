@@ -65,7 +65,7 @@ def test_the_command_leads_with_the_answer_and_writes_its_table(cli):
         ("--vary K --vary K=1:2", "twice"),
         ("--vary K --vary d --vary e=0:1", "one parameter or two"),
         ("--vary K --period 3", "this is a flow"),
-        ("--vary K --cycles --max-period 1000", "up to 256"),
+        ("--vary K --cycles --max-period 1000", "at most 256"),
     ],
 )
 def test_bad_arguments_are_refused(cli, arguments, message):

@@ -46,6 +46,11 @@ class AgeCourse(Result):
     warnings: tuple[str, ...]
     model: AgeModel = field(repr=False)
 
+    @property
+    def final(self) -> dict[str, float]:
+        """The births and the total at the last time."""
+        return {name: float(values[-1]) for name, values in self.states.items()}
+
     def to_frame(self) -> pd.DataFrame:
         import pandas as pd
 
