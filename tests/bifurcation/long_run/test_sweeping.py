@@ -208,3 +208,11 @@ def test_pictures_show_the_runs():
     legend = plane.plot().axes[1].get_legend()
     assert [text.get_text() for text in legend.texts] == ["extinction", "period 2", "chaos"]
     assert plane.plot("mean").axes[-1].get_ylabel() == "x, mean"
+
+
+def test_a_rotation_that_nearly_closes_after_many_steps_is_no_cycle():
+    turn = {"x": "x * cos(2*pi*w) - y * sin(2*pi*w)", "y": "x * sin(2*pi*w) + y * cos(2*pi*w)"}
+    model = lotka.Model(parameters={"w": 0}, initial={"x": 1, "y": 0}, next=turn, signed=["x", "y"])
+    swept = lotka.sweep(model, w=[55 / 218, 55 / 218 + 1e-7], until=3000)
+    assert list(swept.regime) == ["cycle", "quasiperiodic"]
+    assert swept.period[0] == 218

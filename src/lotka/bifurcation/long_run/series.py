@@ -76,7 +76,8 @@ def _least_repeat(marks: Any, count: int) -> int:
     answer = 0
     for lag in range(1, min(LONGEST_PERIOD, count // 2) + 1):
         worst = _mismatch(marks, count, lag, _NEAR_REPEAT)
-        if worst <= _REPEAT:
+        # A quasiperiodic orbit comes close to repeating at some long lag, so a long one must repeat better.
+        if worst <= _REPEAT * max(min(1.0, (16 / lag) ** 2), 1e-3):
             period = lag
             # Deep in a cascade the halves of a cycle differ by little, but the whole repeats far better.
             while worst > 1e-5 and 4 * period <= count:
