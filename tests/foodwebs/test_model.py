@@ -42,7 +42,7 @@ def test_the_general_analyses_apply():
     predator = (1 - prey / 0.5 - 0.0314) * (0.5 + prey) / (8 * 0.314 / 2)
     end = {name: values[-1] for name, values in lotka.simulate(model, 2000).states.items()}
     assert end == pytest.approx({"a": prey, "b": predator}, rel=1e-6)
-    assert survive(model).biomass == pytest.approx(end, rel=1e-3)
+    assert survive(model, rtol=1e-7).biomass == pytest.approx(end, rel=1e-4)
     stable = [item.state for item in lotka.analyze(model, equilibria=True).equilibria if item.stable]
     assert stable == [pytest.approx(end, rel=1e-6)]
 

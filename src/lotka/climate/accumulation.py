@@ -64,7 +64,9 @@ class ThermalTime(Result):
             pd.DataFrame(
                 {
                     "start": season.start,
-                    "date": (np.datetime64(season.start) + np.arange(len(season.daily))).astype(str),
+                    "date": (
+                        np.datetime64(season.start) + np.arange(len(season.daily)).astype("m8[D]")
+                    ).astype(str),
                     "daily": season.daily,
                     "accumulated": np.cumsum(season.daily),
                 }
@@ -150,7 +152,7 @@ def _summed(
         used[first:reach] = True
         moments = [periods.moment_of(daily, target) for target in wanted]
         dates = tuple(None if m is None else periods.date_at(weather, first + m) for m in moments)
-        end = str(begun + (stop - first - 1))
+        end = str(begun + np.timedelta64(stop - first - 1, "D"))
         seasons.append(Season(str(begun), end, None if obstacle else float(daily.sum()), dates, daily))
         if obstacle:
             undefined[f"total from {begun}"] = obstacle

@@ -16,6 +16,7 @@ from lotka.results import Array
 from lotka.tables.dates import meanings
 
 # Sums of daily amounts carry rounding, and ten days at 0.1 must complete on the tenth.
+_DAY = np.timedelta64(1, "D")
 _ROUNDING = 1e-12
 
 
@@ -40,7 +41,9 @@ def periods(weather: Weather, start: Any, until: Any, *, one_year: bool) -> list
             raise InputError(
                 f"start has no year, so until must have none either, as in '31 October', not '{until}'"
             )
-        years = np.arange(first.astype("datetime64[Y]"), last.astype("datetime64[Y]") + 1)
+        years = np.arange(
+            first.astype("datetime64[Y]"), last.astype("datetime64[Y]") + np.timedelta64(1, "Y")
+        )
         starts = [day for day in (_on(year, anniversary) for year in years) if first <= day <= last]
         if not starts:
             raise InputError(f"{weather.name} runs from {first} to {last}, and so has no {start}")
@@ -53,7 +56,7 @@ def periods(weather: Weather, start: Any, until: Any, *, one_year: bool) -> list
         elif until is not None:
             end = read_date(until, "until").astype("datetime64[D]")
         else:
-            end = _next(day + 1, anniversary) - 1 if anniversary and one_year else last
+            end = _next(day + _DAY, anniversary) - _DAY if anniversary and one_year else last
         if not first <= day <= last or (end > last and not anniversary):
             needed = day if not first <= day <= last else end
             raise InputError(f"{weather.name} runs from {first} to {last}, and does not reach {needed}")
@@ -71,7 +74,7 @@ def covered(weather: Weather, amounts: Array, first: int, stop: int) -> tuple[in
         gap = first + int(unknown[0])
         known = np.flatnonzero(~np.isnan(amounts[gap:]))
         if not known.size:
-            return gap, f"the record ends on {weather.days[gap] - 1}"
+            return gap, f"the record ends on {weather.days[gap] - _DAY}"
         end = gap + int(known[0]) - 1
         span = f"on {weather.days[gap]}" if end == gap else f"from {weather.days[gap]} to {weather.days[end]}"
         return gap, f"the record has a gap {span}"
@@ -152,9 +155,10 @@ def _day_and_month(given: Any, name: str) -> tuple[int, int] | None:
 
 
 def _on(year: Any, anniversary: tuple[int, int]) -> Any:
-    return (year.astype("datetime64[M]") + anniversary[1] - 1).astype("datetime64[D]") + anniversary[0] - 1
+    month = year.astype("datetime64[M]") + np.timedelta64(anniversary[1] - 1, "M")
+    return month.astype("datetime64[D]") + np.timedelta64(anniversary[0] - 1, "D")
 
 
 def _next(day: Any, anniversary: tuple[int, int]) -> Any:
     year = day.astype("datetime64[Y]")
-    return _on(year if _on(year, anniversary) >= day else year + 1, anniversary)
+    return _on(year if _on(year, anniversary) >= day else year + np.timedelta64(1, "Y"), anniversary)

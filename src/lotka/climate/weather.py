@@ -98,7 +98,7 @@ def read_weather(
         bridged = np.isnan(least) & ~np.isnan(low)
     if np.isnan(low).all():
         raise table.error(None, None, "the record does not cover one whole day")
-    days = np.arange(first, last + 1)
+    days = np.arange(first, last + np.timedelta64(1, "D"))
     return Weather(table.name, days, low, high, bridged, readings, table, times.astype(int), fill_gaps)
 
 

@@ -145,7 +145,7 @@ def _calendar(table: Table, columns: tuple[str, ...]) -> Any:
     )
     if not faults.any():
         months = ((year - 1970) * 12 + month - 1).astype("int64").astype("datetime64[M]")
-        dates = months.astype("datetime64[D]") + (day - 1).astype("int64")
+        dates = months.astype("datetime64[D]") + (day - 1).astype("int64").astype("m8[D]")
         if not (faults := dates.astype("datetime64[M]") != months).any():
             return dates
     raise table.error(int(faults.argmax()), None, f"{listing(columns)} do not make a date")

@@ -93,7 +93,8 @@ class Forcing:
             return f"t = {time:g}"
         from lotka.model.record import shown
 
-        return f"t = {time:g} ({shown(self.start + round(time * self.unit))})"
+        moment = self.start + np.timedelta64(round(time * self.unit), "s")
+        return f"t = {time:g} ({shown(moment)})"
 
 
 def read_forcings(

@@ -98,7 +98,9 @@ def _from_extremes(
     days, low, high = record.daily_extremes(table, moments, *columns)
     if len(days) > MOST_DAYS:
         raise InputError(f"{table.name} runs from {days[0]} to {days[-1]}; the limit is {MOST_DAYS:,} days")
-    edges, start, seconds = _model_times(np.append(days, days[-1] + 1), section.start, unit)
+    edges, start, seconds = _model_times(
+        np.append(days, days[-1] + np.timedelta64(1, "D")), section.start, unit
+    )
     low, high = (record.filled(part, section.fill_gaps * seconds / DAY + 1e-9) for part in (low, high))
     known = np.flatnonzero(~np.isnan(low))
     if not known.size:

@@ -99,7 +99,7 @@ def daily_extremes(table: Table, dates: Dates, minimum: str, maximum: str) -> tu
     if (repeats := np.flatnonzero(days[1:] == days[:-1])).size:
         message = f"{days[repeats[0]]} occurs twice, but minima and maxima need one row a day"
         raise table.error(repeats[0] + 1, None, message)
-    every_day = np.arange(days[0], days[-1] + 1)
+    every_day = np.arange(days[0], days[-1] + np.timedelta64(1, "D"))
     extremes = np.full((2, len(every_day)), np.nan)
     extremes[:, (days - days[0]).astype(int)] = low, high
     extremes[:, np.isnan(extremes).any(axis=0)] = np.nan
@@ -147,8 +147,14 @@ def _found_times(table: Table) -> tuple[Any, tuple[str, ...]]:
 
 def _from_parts(table: Table, year: str, month: str | None, day: str | None) -> Dates:
     years = (_whole(table, year, 1000, 9999, "a year of four digits") - 1970).astype("datetime64[Y]")
-    periods = years.astype("datetime64[M]") + _months(table, month) - 1 if month else years
-    dates = periods.astype("datetime64[D]") + (_whole(table, day, 1, 366, "a day") - 1 if day else 0)
+    periods = (
+        years.astype("datetime64[M]") + (_months(table, month) - 1) * np.timedelta64(1, "M")
+        if month
+        else years
+    )
+    dates = periods.astype("datetime64[D]") + (
+        _whole(table, day, 1, 366, "a day") - 1 if day else 0
+    ) * np.timedelta64(1, "D")
     if (beyond := np.flatnonzero(dates.astype(periods.dtype) != periods)).size:
         row = beyond[0]
         raise table.error(row, day, f"{periods[row]} has no day {table.text(day or year)[row]}")

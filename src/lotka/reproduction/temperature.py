@@ -18,7 +18,7 @@ def _peak(rate: Callable[[float], float]) -> float:
 
 
 def _dates(count: int) -> Any:
-    return np.datetime64("2001-05-01") + np.arange(count)
+    return np.datetime64("2001-05-01") + np.arange(count).astype("m8[D]")
 
 
 def ten_degrees_warmer() -> Any:
