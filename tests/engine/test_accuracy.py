@@ -143,3 +143,9 @@ def test_a_long_run_can_be_cancelled(name, until):
     with listening(cancel), pytest.raises(KeyboardInterrupt) as stop:
         lotka.simulate(name, until, every=until)
     assert 0 < stop.value.args[0] < 0.1
+
+
+@pytest.mark.parametrize("name", ["logistic", "size_structured"])
+def test_a_step_too_short_ever_to_finish_is_refused_at_once(name):
+    with pytest.raises(lotka.InputError, match=r"needs 5e\+12 steps"):
+        lotka.simulate(name, 5, max_step=1e-12)

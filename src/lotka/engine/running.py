@@ -112,6 +112,8 @@ def _limit_steps(space: Workspace, system: System, settings: Settings, starts: A
         intervals = system.compile(event.every for event in system.equations.events if event.every)
         if not (intervals(starts) > 0).all():
             raise InputError("an event's 'every' must be greater than 0")
+    if system.kind == "flow":
+        settings.check_span(span)
     # Error control cannot see a pulse in time that falls between its stages.
     timed = TIME in stepping.rates.slots and not system.equations.forcing
     longest = (1 / 20 if seasonal else span / 500) if timed else math.inf

@@ -47,6 +47,14 @@ class Settings:
                 "or limit the steps with max_step."
             )
 
+    def check_span(self, span: float) -> None:
+        """Refuse at once a step with which a run of this length could only end at the limit on steps."""
+        for name, step in (("step", self.step), ("max_step", self.max_step)):
+            if step is not None and span / step > self.max_steps:
+                raise InputError(
+                    f"with {name} = {step:g} the run needs {span / step:.3g} steps, and the limit is {self.max_steps:,}"
+                )
+
     @property
     def needs_step(self) -> bool:
         return self.step is None and self.method in TEXTBOOK and not TEXTBOOK[self.method].adaptive

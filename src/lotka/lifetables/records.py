@@ -78,6 +78,7 @@ def read_records(
     if not known.any():
         raise InputError(f"{table.name} has no record with both a stage and a fate")
     rows = np.flatnonzero(known).tolist()
+    newborn = newborn or None
     names = _stage_names(table, [before[i] for i in rows], stages, newborn)
     places = {name.casefold(): k for k, name in enumerate(names)} | dict.fromkeys(deaths, len(names))
     for i in rows:

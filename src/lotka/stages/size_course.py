@@ -61,6 +61,7 @@ def size_course(
         raise InputError("give either 'every' or 'times'")
     times = report_times(until, every, False) if times is None else chosen_times(times, until)
     settings = Settings(rtol=rtol, max_step=max_step)
+    settings.check_span(times[-1])
     constants = {name: model._evaluate(item) for name, item in model._constants.items()}
     interval = constants["cohort_interval"] if step is None else check_number("step", step, above=0)
     if times[-1] / interval > MOST_INTERVALS:

@@ -19,6 +19,7 @@ from lotka.results import Array
 EXACT, ROUGH = 1e-11, 1e-7  # tolerances for describing an attractor, and for seeing where a start goes
 _LEAST = 1e-300
 _MOST_STEPS = 2_000_000
+_LONGEST_FORCING = 100_000
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,8 @@ def motion_of(model: Model, forcing_period: float | None) -> Motion:
     period = check_number("the forcing period", forcing_period, above=0)
     if system.kind != "flow" and not period.is_integer():
         raise InputError(f"this model moves in whole steps, so the forcing period cannot be {period:g}")
+    if system.kind != "flow" and period > _LONGEST_FORCING:
+        raise InputError(f"the forcing period is limited to {_LONGEST_FORCING:,} steps, not {period:g}")
     if not on_states or any(e.when is None and (e.every is None or e.until is not None) for e in events):
         raise InputError("with a forcing period, events must repeat for ever and may set only states")
     start = system.start(model)
