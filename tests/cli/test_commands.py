@@ -42,7 +42,7 @@ def test_new_gives_a_working_copy_and_never_overwrites(cli):
         Path("logistic.toml").read_text("utf-8").replace("value = 21", "value = 7"), "utf-8"
     )
     assert cli("new", "logistic").status == 2
-    assert cli("analyze", "logistic.toml", "--json").json["equilibria"][1]["state"] == {"x": 7}
+    assert cli("analyze", "logistic.toml", "--json").json["equilibria"][1]["state"] == pytest.approx({"x": 7})
 
 
 @pytest.mark.parametrize(

@@ -28,11 +28,6 @@ class Found:
     cut_short: bool
 
 
-def find_equilibria(system: System, parameters: Array, start: Array, effort: float = 1.0) -> Array:
-    """The equilibria, as rows of `system.size`. `start` hints at the scale, and `effort` at the guesses."""
-    return search(system, parameters, start, effort).points[:, system.lag_of]
-
-
 def polish(system: System, guesses: Array, parameters: Array) -> tuple[Array, Mask]:
     """Newton's method from guesses that are near equilibria: the points, and which of them converged."""
     balance = Balance(system, parameters)

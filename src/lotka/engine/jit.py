@@ -1,8 +1,10 @@
 """Numba kernels that compile once per installation, and raw access to memory and machine code from them."""
 
 import hashlib
+import pickle
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -10,7 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba import types
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.extending import intrinsic
 
 from lotka.progress import report_progress
@@ -48,10 +50,27 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         return (*super()._index_key(signature, codegen), _digest(self._py_func.__module__))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        loaded = super().load_overload(signature, context)
+        self._choose_files(signature, context.codegen())
+        try:
+            loaded = super().load_overload(signature, context)
+        except (EOFError, pickle.UnpicklingError):  # A crash cut a file short.
+            loaded = None
+            self.flush()
         if loaded is None:
             report_progress(_FIRST_RUN)
         return loaded
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        self._choose_files(signature, compiled.codegen)
+        with suppress(OSError):  # A full disk only means compiling again next time.
+            super().save_overload(signature, compiled)
+
+    def _choose_files(self, signature: Any, codegen: Any) -> None:
+        """Numba numbers a kernel's variants as they come, so two first runs could each take the other's code."""
+        arguments = tuple(getattr(signature, "args", signature))
+        variant = hashlib.sha256(repr((arguments, codegen.magic_tuple())).encode()).hexdigest()[:12]
+        name, stamp = f"{self._impl.filename_base}-{variant}", self._impl.locator.get_source_stamp()
+        self._cache_file = IndexDataCacheFile(self._cache_path, name, stamp)
 
 
 def _cached(dispatcher: Any, function: Callable[..., Any]) -> Any:

@@ -35,7 +35,7 @@ class Sequences:
     """
 
     def __init__(self, rates: Rates, environments: Environments, mean: Array, steps: int, seed: int) -> None:
-        self._rates, self._environments, self._seed, self._mean = rates, environments, seed, mean
+        self._rates, self._environments, self._seed = rates, environments, seed
         self.steps, self.margin = steps, max(steps // 8, 1)
         size, average = len(rates.stages), rates.as_arcs(mean)
         self.members = [group for group in Structure(average).classes if len(average.among(group).values)]
