@@ -67,3 +67,17 @@ def test_every_shipped_model_is_typeset_as_well_formed_mathml():
     for item in lotka.models().models:
         lines = formulas(lotka.load(item.name))
         assert lines and all(ElementTree.fromstring(side).tag == "math" for line in lines for side in line)
+
+
+def test_a_notebook_shows_a_model_typeset_with_its_present_values_and_its_text_as_text():
+    model = lotka.Model(title="<b>Owls", parameters={"K": 5}, initial={"N": 1}, rates={"N": "N / K"})
+    shown = model.with_values(K=7)._repr_html_()
+    assert "&lt;b&gt;Owls" in shown and "<mfrac>" in shown and "<td>K</td><td>7</td>" in shown
+
+
+def test_noise_that_is_switched_off_brings_no_warning():
+    sections = {"initial": {"N": 1}, "random": {"U": "normal(0, 1)"}, "next": {"N": "1 + N/2 + sigma * U"}}
+    quiet = lotka.Model(parameters={"sigma": 0}, **sections)
+    assert lotka.analyze(quiet).warnings == ()
+    assert "at its mean" in lotka.analyze(quiet.with_values(sigma=1)).warnings[0]
+    assert "at its mean" in lotka.bifurcate(quiet, sigma=(0, 1)).warnings[0]

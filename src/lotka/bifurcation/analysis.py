@@ -17,6 +17,7 @@ from lotka.bifurcation.one_parameter import branches_and_points
 from lotka.bifurcation.plane import Plane
 from lotka.bifurcation.seeding import searched
 from lotka.bifurcation.two_parameters import curves_and_points
+from lotka.engine.noise import set_aside
 from lotka.engine.system import freed, system_of
 from lotka.errors import ComputationError, InputError
 from lotka.model.base import Model, Source, as_model
@@ -137,7 +138,7 @@ def _family(
             "environment as a seasonal model, or use sweep."
         )
     low, high = np.array(list(ranges.values())).T
-    start, warnings = system.start(model), list(system.set_aside)
+    start, warnings = system.start(model), set_aside(model, ranges)
     family = Family(system, system.values(model), start, tuple(ranges), low, high, start, start, negative)
     family = family.scaled_to(start[None])
     if len(laws := conserved_totals(family)):

@@ -149,7 +149,7 @@ class _Search:
 def _noisy(model: Model, varied: Sequence[str]) -> bool:
     if not model._random:
         return False
-    from lotka.bifurcation.long_run.noise import is_noisy
+    from lotka.engine.noise import is_noisy
 
     return is_noisy(model, [name for name in varied if name in model.parameters])
 

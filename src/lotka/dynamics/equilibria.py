@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from lotka.dynamics.balance import Balance, equilibrated
 from lotka.dynamics.search import ALL_FACES_UP_TO, Found, search
 from lotka.dynamics.stability import classify
+from lotka.engine.noise import set_aside
 from lotka.engine.system import System, system_of
 from lotka.errors import InputError, refuse_options
 from lotka.model.base import Model, Source, as_model
@@ -87,7 +88,7 @@ def equilibria(model: Source, **options: object) -> Equilibria:
             describe(balance, *pair) for pair in zip(found.points, found.isolated.tolist(), strict=True)
         ]
     return Equilibria(
-        tuple(described), balance.discrete, (*system.set_aside, *_warnings(system, found)), model
+        tuple(described), balance.discrete, (*set_aside(model), *_warnings(system, found)), model
     )
 
 

@@ -109,7 +109,8 @@ class System:
         if name in self.equations.random:
             arguments = self.distribution(name, parameters)
             family = self.equations.random[name].function
-            return np.apply_along_axis(lambda row: draws.mean(name, family, row.tolist()), -1, arguments)
+            rows = arguments.reshape(-1, arguments.shape[-1]).tolist()
+            return np.reshape([draws.mean(name, family, row) for row in rows], arguments.shape[:-1])
         record = self.equations.forcing[name]
         if record.interpolation == "linear":
             return np.interp(time, record.times, record.values)
@@ -151,16 +152,6 @@ class System:
         """For a flow, the populations with a supply that can set in at a kink."""
         kinked = np.array([bool(rate.atoms(se.Piecewise)) for rate in self.rates.expressions])
         return np.asarray(kinked & (self.stepping.per_capita == 0) & ~self.signed)
-
-    @built_once
-    def set_aside(self) -> tuple[str, ...]:
-        """Warnings for an analysis of the right-hand side alone."""
-        notes = ["the events are left out of this analysis"] if self.equations.events else []
-        if self.equations.random:
-            notes.append(
-                f"this analysis holds each random name at its mean: {', '.join(self.equations.random)}"
-            )
-        return tuple(notes)
 
     # Compiled blocks.
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lotka.engine.noise import set_aside
 from lotka.errors import ComputationError, InputError, listing
 from lotka.harvest.climbing import Point, climb, optima
 from lotka.harvest.patch import Goal
@@ -99,7 +100,7 @@ def nash(
             )
         first, *others = (described(problem, land, point) for point in solutions)
         cooperative = described(problem, land, together)
-    notes = [*problem.system.set_aside, *cautions(first, "the Nash solution")]
+    notes = [*set_aside(problem.model, problem.names), *cautions(first, "the Nash solution")]
     if others:
         other = listing(f"{name} = {value:.6g}" for name, value in others[0].parameters.items())
         notes.append(f"the solution is not unique: from another start the harvesters settle at {other}")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lotka.arguments import check_count
+from lotka.engine.noise import set_aside
 from lotka.errors import InputError
 from lotka.harvest.climbing import optima
 from lotka.harvest.patch import Goal
@@ -84,6 +85,6 @@ def yield_curve(
             for name, x in values.items()
             if not np.isfinite(x).all()
         },
-        (*problem.system.set_aside, *cautions(peak, "the peak")),
+        (*set_aside(problem.model, problem.names), *cautions(peak, "the peak")),
         problem.model,
     )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotka.engine.noise import set_aside
 from lotka.errors import InputError, Undefined, listing
 from lotka.harvest.climbing import Point, better_nearby, optima, ties
 from lotka.harvest.margins import Limit, limits, tolerable_losses
@@ -135,7 +136,7 @@ def _report(
         name: "its expression has no finite value here" for name, x in outputs.items() if not np.isfinite(x)
     }
     measures = _safety(problem, land, best, policy.marginal, safety, undefined)
-    notes = [*system.set_aside, *cautions(policy, "the best policy")]
+    notes = [*set_aside(problem.model, problem.names), *cautions(policy, "the best policy")]
     if measures[-1] is False:
         notes.append("under this policy the model's initial values do not lead to this equilibrium")
     if len(found) > 1 and ties(found[1], best, land, goal):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lotka.arguments import check_count
+from lotka.engine.noise import set_aside
 from lotka.errors import InputError, listing
 from lotka.harvest.climbing import Point, optima
 from lotka.harvest.patch import Goal
@@ -73,7 +74,7 @@ def frontier(
                 reached = float(problem.measure(found[0].x, found[0].policy)[1])
         chosen += [ends[1]] if most > reached + slack else []
         policies = tuple(described(problem, land, point) for point in chosen)
-    notes = list(problem.system.set_aside)
+    notes = set_aside(problem.model, problem.names)
     if lost := dict.fromkeys(name for policy in policies for name in policy.extinct):
         notes.append(f"part of the frontier wipes out {listing(lost)}")
     if any(policy.marginal and not policy.extinct for policy in policies):

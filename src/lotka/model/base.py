@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import html
+import importlib
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -227,9 +227,7 @@ class Model:
         return f"<{self.kind} model {self.title!r}: {listing(self.states, 6)}>"
 
     def _repr_html_(self) -> str:
-        return (
-            f"<b>{html.escape(self.title)}</b> ({self.kind})<pre>{html.escape(self.to_toml()[:5000])}</pre>"
-        )
+        return str(importlib.import_module("lotka.report.page.card").card(self))
 
     def __getstate__(self) -> dict[str, Any]:
         """Everything but the cached properties, which depend on the values."""

@@ -9,13 +9,13 @@ from lotka.arguments import check_count, check_number
 from lotka.bifurcation.long_run.attractor_result import Attractors, Basins, Shock
 from lotka.bifurcation.long_run.closed_orbits import cycles_around, equilibrium_near
 from lotka.bifurcation.long_run.motion import Motion, motion_of
-from lotka.bifurcation.long_run.noise import is_noisy
 from lotka.bifurcation.long_run.pace import time_scale
 from lotka.bifurcation.long_run.portrayal import portray
 from lotka.bifurcation.long_run.region import Limits, Region, region_for, state_index
 from lotka.bifurcation.long_run.sorting import FAILED, MOST_ATTRACTORS, UNBOUNDED, UNSETTLED, Fates, Sorter
 from lotka.bifurcation.long_run.tipping import Ray, least_shocks
 from lotka.dynamics.equilibria import equilibria
+from lotka.engine.noise import is_noisy
 from lotka.ensembles.running import MAX_WORKERS
 from lotka.errors import ComputationError, InputError
 from lotka.model.base import Model, Source, as_model

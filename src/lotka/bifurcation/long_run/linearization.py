@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lotka.bifurcation.long_run.noise import is_noisy
 from lotka.dynamics.equilibria import equilibria
 from lotka.engine.system import system_of
 from lotka.model.base import Model, Source, as_model
@@ -103,7 +102,7 @@ def linearize(model: Source) -> Linearization:
         points.append(
             LinearPoint(item.state, item.stable, item.type, matrix if smooth else None, modes, undefined)
         )
-    warnings = tuple(text for text in found.warnings if "random name" not in text or is_noisy(model))
+    warnings = found.warnings
     return Linearization(system.names, tuple(points), found.discrete, warnings, model)
 
 

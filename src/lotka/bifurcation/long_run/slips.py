@@ -154,8 +154,8 @@ def _checked(values: Any) -> Array:
 def _simulated(
     model: Model, name: str, until: int, discard: int, runs: int, seed: int | None, workers: int | None
 ) -> tuple[Array, int | None]:
-    from lotka.bifurcation.long_run.noise import is_noisy
     from lotka.bifurcation.long_run.sweeping import sweep
+    from lotka.engine.noise import is_noisy
 
     if model._equations.next is None:
         raise InputError(

@@ -10,13 +10,13 @@ import numpy as np
 from lotka.arguments import check_count, check_number
 from lotka.bifurcation.long_run.delegation import DelegatedRuns
 from lotka.bifurcation.long_run.grid import Grid, Values
-from lotka.bifurcation.long_run.noise import is_noisy
 from lotka.bifurcation.long_run.pace import usual_duration
 from lotka.bifurcation.long_run.sweep_assembly import assemble
 from lotka.bifurcation.long_run.sweep_result import Sweep
 from lotka.bifurcation.long_run.sweep_runs import MOST_SAMPLES, Plan, SweepRuns
 from lotka.dynamics.simulation import with_step
 from lotka.dynamics.times import report_times
+from lotka.engine.noise import is_noisy
 from lotka.engine.settings import Settings
 from lotka.engine.system import System, system_of
 from lotka.ensembles.batches import Work

@@ -32,7 +32,9 @@ def summary(result: Equilibria) -> Summary:
     stable = [item for item in found if item.stable]
     answer = f"Found {count(len(found), *words)}"
     if len(stable) == 1:
-        values = [f"{name} = {number(value)}" for name, value in stable[0].state.items()]
+        # Of many states, the totals that the model reports say more than the first few.
+        named = {**stable[0].outputs, **stable[0].state} if len(stable[0].state) > 6 else stable[0].state
+        values = [f"{name} = {number(value)}" for name, value in named.items()]
         answer += f"; the stable one is {', '.join(values[:6])}{', ...' if len(values) > 6 else '.'}"
     elif stable:
         answer += f"; {len(stable)} are stable, so the outcome depends on the start."

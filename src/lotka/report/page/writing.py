@@ -10,6 +10,7 @@ import jinja2
 import lotka
 from lotka.arguments import check_number
 from lotka.atomic import atomic_path
+from lotka.engine.noise import is_noisy
 from lotka.errors import InputError, LotkaError
 from lotka.model.base import Model, Source
 from lotka.progress import report_progress
@@ -63,6 +64,8 @@ def report_page(model: Model, until: float | None, vary: str | None, command: st
         model.parameter(vary)  # refuses an unknown name
         if all(view.question != "bifurcate" for view in views):
             raise InputError("vary adds a bifurcation diagram, which this model does not have")
+    if model._random and model.kind in ("flow", "map", "seasonal") and not is_noisy(model):
+        views = [view for view in views if view.question != "runs"]
     # The long run leads; the overview only repeats the pictures that follow it.
     views = sorted(
         (view for view in views if view.figure != "overview"), key=lambda view: view.question != "analyze"

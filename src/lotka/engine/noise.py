@@ -38,3 +38,12 @@ def is_noisy(model: Model, varied: Collection[str] = ()) -> bool:
             if not constant or system.compile(call.arguments).slots & moving:
                 return True
     return False
+
+
+def set_aside(model: Model, varied: Collection[str] = ()) -> list[str]:
+    """Warnings for an analysis of the right-hand side alone."""
+    equations = system_of(model).equations
+    notes = ["the events are left out of this analysis"] if equations.events else []
+    if is_noisy(model, varied):
+        notes.append(f"this analysis holds each random name at its mean: {', '.join(equations.random)}")
+    return notes
