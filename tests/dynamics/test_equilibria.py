@@ -130,3 +130,16 @@ def test_every_feasible_community_of_competitors_is_found(n, seed):
         dict.fromkeys(names, 1), {x: f"x{i} * ({capacity[i]} - {crowding[i]})" for i, x in enumerate(names)}
     )
     assert found(model) == pytest.approx(np.array(sorted(expected)))
+
+
+def test_a_step_that_is_lost_in_rounding_makes_no_fixed_point():
+    """y gains x in each step, so x must be 0, and then y must be too."""
+    model = lotka.Model(
+        initial={"x": 0, "y": 2}, matrix={"stages": ["x", "y"], "A": [[0.2, "exp(-x)"], [1, 1]]}
+    )
+    assert [item.state for item in lotka.analyze(model).equilibria] == [{"x": 0, "y": 0}]
+
+
+def test_a_map_that_moves_by_less_than_rounding_has_its_fixed_points():
+    model = lotka.Model(initial={"N": 1}, next={"N": "N + 1e-18 * N * (1 - N/7)"})
+    assert [item.state["N"] for item in lotka.analyze(model).equilibria] == pytest.approx([0, 7])

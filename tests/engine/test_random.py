@@ -48,3 +48,13 @@ def test_a_flow_keeps_each_draw_for_one_unit_of_time():
 def test_impossible_arguments_are_refused():
     with pytest.raises(lotka.InputError, match=r"random.U is normal\(0, -1\), but that needs sd >= 0"):
         lotka.simulate(drawing("normal(0, -1)"), 3)
+
+
+def test_a_random_model_may_have_repeating_events():
+    model = lotka.Model(
+        initial={"N": 0},
+        random={"U": "uniform(1, 1)"},
+        next={"N": "N + U"},
+        events=[{"every": 5, "set": {"N": 0}}],
+    )
+    assert lotka.simulate(model, 12, seed=1).final == {"N": 2}

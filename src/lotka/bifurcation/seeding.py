@@ -54,7 +54,10 @@ def combed(family: Family, known: Array, values: int) -> Seeds:
         step = np.linalg.solve(matrix[usable], (family.discrete * x - value)[usable, :, None])[..., 0]
         alive, size = alive[usable], np.abs(step).max(axis=1, initial=0)
         states[alive] += step * scale[usable] / np.maximum(1, size / 0.7)[:, None]
-        done[alive[size < 1e-9]] = True
+        # Where the equations are singular to rounding, as on a continuum, every point would start a branch.
+        ended = matrix[usable][size < 1e-9]
+        ended /= np.abs(ended).max(axis=2, keepdims=True)
+        done[alive[size < 1e-9]] = np.linalg.svd(ended, compute_uv=False)[:, -1] > 1e-10
         alive = alive[size >= 1e-9]
     done &= (system.signed | (states > -1e-10 * family.floor)).all(axis=1)
     done &= (np.abs(states) < family.ceiling).all(axis=1)

@@ -34,33 +34,41 @@ class Balance:
         self.discrete = system.kind != "flow"
 
     def residual(self, x: Array) -> Array:
-        return self._residual(x, self.system.apply(x[..., self.system.lag_of], self.parameters))
+        system, full = self.system, x[..., self.system.lag_of]
+        if system.kind == "seasonal":
+            return self._residual(x, system.apply(full, self.parameters))
+        return self._residual(x, system.change(system.inputs(full, self.parameters)))
 
     def _residual(self, x: Array, values: Array) -> Array:
-        if self.discrete:
+        if self.system.kind == "seasonal":
             return values[..., : self.n] - x
-        if np.isnan(values).any():  # 0 * log(0) and 0 * 0/0 are 0 for a population that is absent.
+        if (
+            not self.discrete and np.isnan(values).any()
+        ):  # 0 * log(0) and 0 * 0/0 are 0 for a population that is absent.
             return np.where((x == 0) & (self.system.stepping.per_capita > 0), 0.0, values)
         return values
 
     def linearize(self, x: Array) -> tuple[Array, Array, Array]:
         """The residual, its Jacobian, and how far from zero rounding alone could put the residual."""
         system, full = self.system, x[..., self.system.lag_of]
-        values, matrix = system.linearize(full, self.parameters)
-        matrix = matrix[..., : self.n, :]
-        if system.kind == "seasonal":
+        seasonal = system.kind == "seasonal"
+        if seasonal:
+            values, matrix = system.linearize(full, self.parameters)
+            matrix = matrix[..., : self.n, :]
             slack = _SEASON_ERROR * (
                 np.abs(x) + np.abs(np.nan_to_num(matrix) * full[..., None, :]).sum(axis=-1)
             )
         else:
-            slack = _ROUNDING * system.rounding(system.inputs(full, self.parameters))[..., : self.n]
+            inputs = system.inputs(full, self.parameters)
+            values, matrix = system.change(inputs), system.change.jacobian(inputs, system.state_slots)
+            slack = _ROUNDING * system.rounding(inputs)
         if system.size > self.n:
             matrix = matrix @ np.eye(self.n)[system.lag_of]
         # Where the bound itself has no value, as for a root at zero, fall back on the size of the terms.
         if not np.isfinite(slack).all():
             terms = np.abs(np.nan_to_num(matrix * x[..., None, :], posinf=0, neginf=0)).sum(axis=-1)
             slack = np.where(np.isfinite(slack), slack, 8 * _ROUNDING * terms)
-        return self._residual(x, values), matrix - self.discrete * np.eye(self.n), slack
+        return self._residual(x, values), matrix - seasonal * np.eye(self.n), slack
 
     def holds(self, x: Array, leniency: float = 1.0) -> Mask:
         """Whether each point is an equilibrium to within rounding, or within a multiple of it."""

@@ -62,6 +62,11 @@ def _operations(expressions: Sequence[Symbolic]) -> tuple[int, int]:
     return sum(own for own, _ in sizes.values()), written
 
 
+def _plain(array: Array) -> Array:
+    """SymEngine takes only arrays that are contiguous and that it could write to."""
+    return array if array.flags.carray else array.copy()
+
+
 class Block:
     """Expressions over the first `width` slots. They are compiled on first use."""
 
@@ -104,7 +109,7 @@ class Block:
         shape = (*inputs.shape[:-1], len(self))
         if 0 in shape:
             return np.empty(shape)
-        values: Array = self._function(np.ascontiguousarray(inputs.reshape(-1, self.width)))
+        values: Array = self._function(_plain(inputs.reshape(-1, self.width)))
         return values.reshape(shape)
 
     def partials(self, slots: Sequence[int]) -> Partials:

@@ -176,12 +176,18 @@ class System:
         )
 
     @built_once
+    def change(self) -> Block:
+        """A flow's rates, or what a map's step adds. That is subtracted as algebra, so x + 1e-20 is not x."""
+        if self.kind == "flow":
+            return self.rates
+        steps = zip(self.next.expressions[: len(self.states)], self.state_slots, strict=False)
+        return Block([value - slot(own) for value, own in steps], self.width)
+
+    @built_once
     def rounding(self) -> Block:
-        """Bounds on the rounding in a flow's rates or a map's next state, in units of the machine's precision."""
+        """Bounds on the rounding in `change`, in units of the machine's precision."""
         with symbolic_work():
-            return Block(
-                rounding_bounds((self.rates if self.kind == "flow" else self.next).expressions), self.width
-            )
+            return Block(rounding_bounds(self.change.expressions), self.width)
 
     @built_once
     def output_values(self) -> Block:

@@ -59,7 +59,8 @@ def assemble(model: Model, grid: Grid, plan: Plan, ensemble: Ensemble) -> Sweep:
             points=by_name("points"),
         )
     if plan.passes == 2 and len(grid.shape) == 1 and plan.discard is not None:
-        result = replace(result, hysteresis=_loops(result))
+        with np.errstate(all="ignore"):  # An output may be infinite.
+            result = replace(result, hysteresis=_loops(result))
     return noted(result, columns)
 
 
