@@ -143,3 +143,9 @@ def test_a_step_that_is_lost_in_rounding_makes_no_fixed_point():
 def test_a_map_that_moves_by_less_than_rounding_has_its_fixed_points():
     model = lotka.Model(initial={"N": 1}, next={"N": "N + 1e-18 * N * (1 - N/7)"})
     assert [item.state["N"] for item in lotka.analyze(model).equilibria] == pytest.approx([0, 7])
+
+
+def test_a_line_of_equilibria_on_a_double_root_is_reported_as_a_line():
+    model = lotka.Model(initial={"x": 1, "y": 1}, rates={"x": "-x^2", "y": "max(0, 0.5 - y)"})
+    found = lotka.analyze(model).equilibria
+    assert len(found) <= 2 and not all(item.isolated for item in found)

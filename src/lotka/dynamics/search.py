@@ -179,7 +179,8 @@ def _is_isolated(balance: Balance, point: Array, typical: Array) -> bool:
     size = np.where(point != 0, np.abs(point), typical)
     trials = point + 0.01 * size * np.random.default_rng(0).uniform(-1, 1, (16, balance.n))
     trials = np.where(balance.signed, trials, np.r_[np.abs(trials[:8]), np.maximum(trials[8:], 0)])
-    ends, converged = balance.newton(trials, Strategy.PLAIN, 20)
+    # Newton's method is too slow on a multiple root at zero, so some trials stay on the point's own face.
+    ends, converged = balance.newton(np.r_[trials, trials[:8] * (point != 0)], Strategy.PLAIN, 20)
     offsets = np.round((ends[converged] - point) / size, 3) + 0.0
     return len(np.unique(offsets[np.abs(offsets).max(axis=1) < 0.1], axis=0)) <= 3
 
