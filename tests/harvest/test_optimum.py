@@ -184,3 +184,15 @@ def test_a_question_without_an_answer_says_why(model, objective, options, messag
 def test_bad_input_is_named(cli, arguments, message):
     outcome = cli("optimize", *arguments.split())
     assert (outcome.status, message in outcome.err) == (2, True), outcome.err
+
+
+def test_the_picture_names_each_limit_for_what_happens_there():
+    """The equilibrium has kelp = 0.45 + h. It oscillates below the hump at 0.6, and the urchins vanish at 1."""
+    model = lotka.Model(
+        parameters={"h": 0.1},
+        initial={"kelp": 0.8, "urchin": 0.1},
+        rates={"kelp": "kelp * ((kelp - 0.2) * (1 - kelp) - urchin)", "urchin": "(kelp - 0.45 - h) * urchin"},
+    )
+    lines = lotka.optimize(model, "h * urchin", h=(0, 0.6)).plot().axes[0].lines
+    places = {line.get_label(): line.get_xdata()[0] for line in lines}
+    assert [places["oscillation"], places["extinction"]] == pytest.approx([0.15, 0.55])

@@ -98,8 +98,8 @@ def plot_yield(result: Optimum, ax: Axes | None = None) -> Figure:
             axes.plot(
                 *allowed, "o", color=COLOURS[2], alpha=0.3, markeredgewidth=0, label="within the constraints"
             )
-        for i, limit in enumerate(result.limits or ()):
-            axes.axvline(limit.value, color="0.5", linestyle=":", label=None if i else limit.type)
+        for limit, style in zip(result.limits or (), (":", "-."), strict=False):  # one on each side at most
+            axes.axvline(limit.value, color="0.5", linestyle=style, label=limit.type)
         policies.mark(axes, best[0], result.value, "best")
     else:
         # An equality is met nowhere on the grid, so then all the stable policies are shown.
