@@ -15,8 +15,8 @@ from lotka.model.record import read_date
 from lotka.results import Array
 from lotka.tables.dates import meanings
 
-# Sums of daily amounts carry rounding, and ten days at 0.1 must complete on the tenth.
 _DAY = np.timedelta64(1, "D")
+# Sums of daily amounts carry rounding, and ten days at 0.1 must complete on the tenth.
 _ROUNDING = 1e-12
 
 

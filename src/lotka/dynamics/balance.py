@@ -42,9 +42,8 @@ class Balance:
     def _residual(self, x: Array, values: Array) -> Array:
         if self.system.kind == "seasonal":
             return values[..., : self.n] - x
-        if (
-            not self.discrete and np.isnan(values).any()
-        ):  # 0 * log(0) and 0 * 0/0 are 0 for a population that is absent.
+        # 0 * log(0) and 0 * 0/0 are 0 for a population that is absent.
+        if not self.discrete and np.isnan(values).any():
             return np.where((x == 0) & (self.system.stepping.per_capita > 0), 0.0, values)
         return values
 

@@ -62,11 +62,6 @@ def _operations(expressions: Sequence[Symbolic]) -> tuple[int, int]:
     return sum(own for own, _ in sizes.values()), written
 
 
-def _plain(array: Array) -> Array:
-    """SymEngine takes only arrays that are contiguous and that it could write to."""
-    return array if array.flags.carray else array.copy()
-
-
 class Block:
     """Expressions over the first `width` slots. They are compiled on first use."""
 
@@ -109,7 +104,10 @@ class Block:
         shape = (*inputs.shape[:-1], len(self))
         if 0 in shape:
             return np.empty(shape)
-        values: Array = self._function(_plain(inputs.reshape(-1, self.width)))
+        # SymEngine takes only arrays that are contiguous and that it could write to.
+        values: Array = self._function(
+            np.require(inputs.reshape(-1, self.width), requirements=("C", "A", "W"))
+        )
         return values.reshape(shape)
 
     def partials(self, slots: Sequence[int]) -> Partials:

@@ -42,8 +42,11 @@ def is_noisy(model: Model, varied: Collection[str] = ()) -> bool:
 
 def set_aside(model: Model, varied: Collection[str] = ()) -> list[str]:
     """Warnings for an analysis of the right-hand side alone."""
-    equations = system_of(model).equations
-    notes = ["the events are left out of this analysis"] if equations.events else []
-    if is_noisy(model, varied):
-        notes.append(f"this analysis holds each random name at its mean: {', '.join(equations.random)}")
-    return notes
+    events = ["the events are left out of this analysis"] if system_of(model).equations.events else []
+    return events + held_at_means(model, varied)
+
+
+def held_at_means(model: Model, varied: Collection[str] = ()) -> list[str]:
+    """The warning of an analysis that draws nothing, if the draws would matter."""
+    names = ", ".join(system_of(model).equations.random)
+    return [f"this analysis holds each random name at its mean: {names}"] if is_noisy(model, varied) else []

@@ -166,17 +166,18 @@ def _collect(space: Workspace, system: System, settings: Settings, clock: Array,
     record, n = space.record, len(system.states)
     runs, reports, m = int(record["members"]), int(record["reports"]), int(record["m"])
     _check_size(runs * reports * (system.size + len(system.outputs)) * (1 + m), "stored values")
-    paths, values = (runs, reports, system.size), (runs, reports, len(system.outputs))
+    of_states, of_outputs = (runs, reports, system.size), (runs, reports, len(system.outputs))
     states, outputs, tangents, output_tangents, extinct, negative, zero_since, ended = space.lend_blank(
-        states=paths,
-        output_values=values,
-        tangents=(*paths, m),
-        output_tangents=(*values, m),
+        states=of_states,
+        output_values=of_outputs,
+        tangents=(*of_states, m),
+        output_tangents=(*of_outputs, m),
         extinct=(runs, n),
         negative=(runs, n),
         zero_since=(runs, n),
         ended=(runs,),
     )
+    # The log has a spare row, as finding the address of an empty array is slow.
     counts, log = np.zeros((runs, at.COUNTS), np.int64), np.empty((settings.log + 1, 3))
     space.lend(counts=counts, log=log)
     space.begin()

@@ -79,7 +79,7 @@ class System:
 
     def start(self, model: Model) -> Array:
         """The model's initial state, with each lag at its state's value."""
-        return np.array([*model.initial.values()]).take(self.lag_of)
+        return np.array(list(model.initial.values())).take(self.lag_of)
 
     def starts(self, model: Model) -> Block:
         """The initial state as a function of the parameters, on which initial values may depend."""

@@ -147,14 +147,9 @@ def _found_times(table: Table) -> tuple[Any, tuple[str, ...]]:
 
 def _from_parts(table: Table, year: str, month: str | None, day: str | None) -> Dates:
     years = (_whole(table, year, 1000, 9999, "a year of four digits") - 1970).astype("datetime64[Y]")
-    periods = (
-        years.astype("datetime64[M]") + (_months(table, month) - 1) * np.timedelta64(1, "M")
-        if month
-        else years
-    )
-    dates = periods.astype("datetime64[D]") + (
-        _whole(table, day, 1, 366, "a day") - 1 if day else 0
-    ) * np.timedelta64(1, "D")
+    periods = years + (_months(table, month) - 1) * np.timedelta64(1, "M") if month else years
+    later = _whole(table, day, 1, 366, "a day") - 1 if day else 0
+    dates = periods.astype("datetime64[D]") + later * np.timedelta64(1, "D")
     if (beyond := np.flatnonzero(dates.astype(periods.dtype) != periods)).size:
         row = beyond[0]
         raise table.error(row, day, f"{periods[row]} has no day {table.text(day or year)[row]}")

@@ -7,6 +7,7 @@ import numpy as np
 from lotka.files.loading import load
 from lotka.harvest import Optimum, nash, optimize
 from lotka.questions import analyze
+from lotka.reproduction.readings import positive_equilibria
 
 _EFFORTS = ("u1", "u2")
 
@@ -17,8 +18,8 @@ def _best(name: str, objective: str, vary: Any, rule: Any = (), **values: float)
 
 def _interior(name: str, **values: float) -> list[Any]:
     """The equilibria with every population present, in order of the last."""
-    found = analyze(load(name).with_values(values)).equilibria
-    return sorted((e for e in found if all(e.state.values())), key=lambda e: list(e.state.values())[-1])
+    found = positive_equilibria(load(name).with_values(values))
+    return sorted(found, key=lambda e: list(e.state.values())[-1])
 
 
 def _strategy(k: float, q: float) -> list[float]:

@@ -15,7 +15,7 @@ from lotka.bifurcation.long_run.region import Limits, Region, region_for, state_
 from lotka.bifurcation.long_run.sorting import FAILED, MOST_ATTRACTORS, UNBOUNDED, UNSETTLED, Fates, Sorter
 from lotka.bifurcation.long_run.tipping import Ray, least_shocks
 from lotka.dynamics.equilibria import equilibria
-from lotka.engine.noise import is_noisy
+from lotka.engine.noise import held_at_means
 from lotka.ensembles.running import MAX_WORKERS
 from lotka.errors import ComputationError, InputError
 from lotka.model.base import Model, Source, as_model
@@ -191,8 +191,7 @@ def _warnings(model: Model, sorter: Sorter, fates: Fates) -> Iterator[str]:
     motion = sorter.motion
     if motion.system.equations.events and not motion.events:
         yield "the events are left out of this analysis; if they repeat, give their interval as the forcing period"
-    if is_noisy(model):
-        yield f"this analysis holds each random name at its mean: {', '.join(motion.system.equations.random)}"
+    yield from held_at_means(model)
     if len(motion.conserved):
         yield "the model conserves a total; the starts and shocks keep it at its initial value"
     if sorter.negative:

@@ -102,8 +102,7 @@ def linearize(model: Source) -> Linearization:
         points.append(
             LinearPoint(item.state, item.stable, item.type, matrix if smooth else None, modes, undefined)
         )
-    warnings = found.warnings
-    return Linearization(system.names, tuple(points), found.discrete, warnings, model)
+    return Linearization(system.names, tuple(points), found.discrete, found.warnings, model)
 
 
 def _mode(value: complex, discrete: bool) -> Mode:

@@ -88,9 +88,10 @@ def _near_an_edge(run: Any) -> bool:
         lowest = min(y[i], y1[i]) - 0.5 * (run.t1 - run.t) * max(-f[i], f1[i], 0.0) * (f[i] * f1[i] <= 0)
         edge = integers(run.armed)[i] * run.threshold
         if form[i] == at.POPULATION:
-            if -leeway(run, i) < y1[i] < 0:
+            floor = -leeway(run, i)
+            if floor < y1[i] < 0:
                 y1[i] = 0.0
-            near |= lowest < (edge or -leeway(run, i))
+            near |= lowest < (edge or floor)
         elif form[i] == at.LOGARITHM and edge:
             near |= grown(doubles(run.base)[i], lowest) < edge
         near |= form[i] == at.HELD
